@@ -1,0 +1,41 @@
+"""A test bench for the convergence theory of multi-block ADMM.
+
+The names in `__all__`, and those of `verify.audit`, are the whole public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from verify.admm.iteration import Scheme
+    from verify.admm.problem import CustomBlock
+    from verify.claims.claim import AnyN, claim
+    from verify.claims.expression import Max, Min, Relation, Scalar, Vector, dot, named, norm, sq, total
+    from verify.claims.remarks import Divergence, Erratum
+    from verify.claims.run import Moduli, Run
+    from verify.errors import InputError
+    from verify.practice.check import check
+    from verify.practice.solve import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AnyN", "CustomBlock", "Divergence", "Erratum", "InputError", "Max", "Min", "Moduli", "Relation", "Run",
+    "Scalar", "Scheme", "Vector", "check", "claim", "dot", "named", "norm", "solve", "sq", "total",
+]  # fmt: skip
+
+# Loaded on first use, so that `admm-verify --help` imports no numerical library.
+_HOMES = (
+    "errors", "claims.expression", "claims.run", "claims.remarks", "admm.iteration", "claims.claim",
+    "admm.problem", "practice.solve", "practice.check",
+)  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in __all__:
+            for home in _HOMES:
+                module = import_module(f"verify.{home}")
+                if hasattr(module, name):
+                    return getattr(module, name)
+        raise AttributeError(f"module 'verify' has no attribute {name!r}")

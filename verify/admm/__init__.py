@@ -1,0 +1,1 @@
+"""Problems, their subproblems and the iteration. Nothing here knows of claims."""

@@ -1,0 +1,63 @@
+"""A block's function as a quadratic programme, in floats or rationals.
+
+The variable is z = (x, one bound on |xⱼ| for each l1 term, one bound on the pieces), with G z ≤ h.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from verify.admm.problem import Block
+from verify.numbers import Array, rationals
+
+
+@dataclass(frozen=True, eq=False)
+class Epigraph:
+    block: Block
+    cost: Array  # the linear term, over z
+    values: Array  # G, as (value, row, column) triples; the rows of the pieces come last
+    rows: Array
+    columns: Array
+    h: Array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.h), len(self.cost)
+
+    def G(self) -> Array:
+        G = np.zeros(self.shape, dtype=self.cost.dtype)
+        G[self.rows, self.columns] = self.values
+        return G
+
+    def lift(self, x: Array) -> Array:
+        """The z with the tightest bounds above x."""
+        block = self.block
+        top = [(block.slopes @ x + block.offsets).max()] if len(block.offsets) else []
+        return np.concatenate([x, abs(x[block.l1 != 0]), np.array(top, dtype=x.dtype)])
+
+
+def epigraph(block: Block) -> Epigraph:
+    n, pieces = block.size, len(block.offsets)
+    kinks = np.flatnonzero(block.l1 != 0)
+    above_kinks = n + np.arange(len(kinks))
+    low, high = (np.flatnonzero(block.bounded(side)) for side in (block.lower, block.upper))
+    every_x = [(block.slopes[:, j], np.full(pieces, j)) for j in range(n if pieces else 0)]
+    groups: list[tuple[list[tuple[Any, Array]], Array]] = [  # each: its (value, column) terms, and h
+        ([(-1, low)], -block.lower[low]),
+        ([(1, high)], block.upper[high]),
+        ([(1, kinks), (-1, above_kinks)], block.l1[kinks] * 0),
+        ([(-1, kinks), (-1, above_kinks)], block.l1[kinks] * 0),
+        ([*every_x, (-1, np.full(pieces, n + len(kinks)))], -block.offsets),
+    ]
+    values, rows, columns, first_row = [], [], [], 0
+    for terms, limits in groups:
+        for value, column in terms:
+            values.append(np.full(len(limits), value, dtype=block.q.dtype))
+            rows.append(first_row + np.arange(len(limits)))
+            columns.append(column)
+        first_row += len(limits)
+    cost = np.concatenate([block.q, block.l1[kinks], np.ones(min(pieces, 1), dtype=int)])
+    h = np.concatenate([limits for _, limits in groups])
+    cost = rationals(cost) if block.is_exact else cost
+    return Epigraph(block, cost, np.concatenate(values), np.concatenate(rows), np.concatenate(columns), h)

@@ -1,0 +1,103 @@
+"""Subproblems in rationals, by a primal active-set method. The exact checker verifies every answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from verify.admm.epigraph import epigraph
+from verify.admm.problem import Block
+from verify.errors import NoMinimiser, SolverFailure
+from verify.numbers import Array, entries, matrix, rationals, zeros
+
+
+def echelon(array: Array) -> tuple[Array, list[int]]:
+    """The non-zero rows of the reduced row echelon form, and their pivot columns."""
+    if array.size == 0:
+        return array[:0], []
+    reduced, rank = matrix(array).rref()
+    rows = entries(reduced)[:rank]
+    pivots: list[int] = []
+    for row in rows:
+        pivots.append(next(j for j in range(pivots[-1] + 1 if pivots else 0, len(row)) if row[j] != 0))
+    return rows, pivots
+
+
+def solve_linear(K: Array, right: Array) -> tuple[Array, bool]:
+    """(a solution of Kz = right, True), or for symmetric K (a null vector with right·z > 0, False)."""
+    n = K.shape[1]
+    rows, pivots = echelon(np.column_stack([K, right]))
+    z = zeros(n)
+    if n not in pivots:
+        z[pivots] = rows[:, n]
+        return z, True
+    for column in sorted(set(range(n)) - set(pivots)):
+        z = zeros(n)
+        z[column], z[pivots[:-1]] = z[column] + 1, -rows[:-1, column]
+        if right @ z != 0:
+            break
+    return (z if right @ z > 0 else -z), False
+
+
+def kkt_matrix(H: Array, constraints: Array) -> Array:
+    m = len(constraints)
+    return np.block([[H, constraints.T], [constraints, np.zeros((m, m), dtype=H.dtype)]])
+
+
+class Minimiser(NamedTuple):
+    x: Array
+    weights: Array  # how the subgradient mixes the affine pieces
+
+
+class RationalSubproblem:
+    """Minimise f(x) + ½xᵀ·extra·x − pull·x, for one pull after another."""
+
+    def __init__(self, block: Block, extra: Array) -> None:
+        self.lifted = epigraph(block)
+        self.G = self.lifted.G()
+        self.H = zeros(len(self.lifted.cost), len(self.lifted.cost))
+        self.H[: block.size, : block.size] = block.curvature() + extra
+
+    def minimise(self, pull: Array, guess: Array) -> Minimiser:
+        block, G, h = self.lifted.block, self.G, self.lifted.h
+        cost = self.lifted.cost.copy()
+        cost[: block.size] -= pull
+        z = self.lifted.lift(_into_box(block, guess))
+        touching = np.flatnonzero(G @ z == h)
+        active = [int(touching[i]) for i in echelon(G[touching].T)[1]]
+        for _ in range(1000 + 50 * len(h)):
+            descent = np.concatenate([-(self.H @ z + cost), zeros(len(active))])
+            answer, bounded = solve_linear(kkt_matrix(self.H, G[active]), descent)
+            move, forces = answer[: len(z)], answer[len(z) :]
+            room, speed = h - G @ z, G @ move
+            # Ties go to the lowest row (Bland's rule), which keeps degenerate corners from cycling.
+            length, row = min(((room[i] / speed[i], i) for i in range(len(h)) if speed[i] > 0), default=(1, -1))
+            if row >= 0 and (length < 1 or not bounded):
+                z = z + move * length
+                active.append(row)
+                continue
+            if not bounded:
+                raise NoMinimiser
+            z = z + move
+            pulling = [i for i, force in zip(active, forces) if force < 0]
+            if not pulling:
+                every_force = zeros(len(h))
+                every_force[active] = forces
+                return Minimiser(z[: block.size], every_force[len(h) - len(block.offsets) :])
+            active.remove(min(pulling))
+        raise SolverFailure("the exact active-set method did not finish")
+
+
+def piece_weights(block: Block, x: Array, subgradient: Array) -> Array:
+    """If `subgradient` is one of f at x, then x is its own proximal point, and the weights show it."""
+    if not len(block.offsets):
+        return zeros(0)
+    identity = rationals(np.eye(block.size, dtype=int))
+    return RationalSubproblem(block, identity).minimise(subgradient + x, x).weights
+
+
+def _into_box(block: Block, x: Array) -> Array:
+    x = x.copy()
+    low, high = block.bounded(block.lower), block.bounded(block.upper)
+    x[low] = np.maximum(x[low], block.lower[low])
+    x[high] = np.minimum(x[high], block.upper[high])
+    return x

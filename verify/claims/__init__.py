@@ -1,0 +1,1 @@
+"""The claim language: expressions, claims, and the readings of them that every layer shares."""

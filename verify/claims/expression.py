@@ -1,0 +1,278 @@
+"""Numbers, vectors and inequalities that record how they were made."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import wraps
+from numbers import Real
+from typing import Any, NoReturn, ParamSpec, TypeAlias, TypeVar, overload
+
+from verify.claims.tree import Node, Point
+from verify.errors import InputError
+
+Number: TypeAlias = "Scalar | int | float | Fraction"
+IndexLike: TypeAlias = "Scalar | int"
+
+ZERO = Node("const", (Fraction(0),))
+
+
+def _added(left: Node, right: Node) -> Node:
+    if ZERO in (left, right):
+        return left if right == ZERO else right
+    return Node("add", (*(left.args if left.op == "add" else [left]), right))
+
+
+def number_node(value: object) -> Node:
+    if isinstance(value, Scalar):
+        return value._node
+    if isinstance(value, Vector):
+        raise InputError("a vector stands where a number is due; use sq(v), norm(v) or dot(u, v)")
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"expected a number, found {type(value).__name__}")
+    if isinstance(value, float):
+        if value - value != 0:
+            raise InputError(f"a claim cannot contain {value}")
+        # Python turns 1/3 into a float before we see it; give back the fraction that was typed.
+        simple = Fraction(value).limit_denominator(10_000)
+        return Node("const", (simple if float(simple) == value else Fraction(str(value)),))
+    return Node("const", (Fraction(str(value)),))
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """What `<=`, `>=` or `==` between two Scalars gives. A claim returns one, or a tuple of them."""
+
+    _left: Node
+    _sign: str
+    _right: Node
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(
+            "a comparison in a claim is neither true nor false yet: write `a <= b, b <= c` for a chain "
+            "or an `and`, and Min(...) or Max(...) for min, max or an `if`"
+        )
+
+
+class Scalar:
+    """A number that depends on the run."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+
+    def __add__(self, other: Number) -> "Scalar":
+        return Scalar(_added(self._node, number_node(other)))
+
+    def __radd__(self, other: Number) -> "Scalar":
+        return Scalar(_added(number_node(other), self._node))
+
+    def __neg__(self) -> "Scalar":
+        return Scalar(Node("neg", (self._node,)))
+
+    def __sub__(self, other: Number) -> "Scalar":
+        return self + -Scalar(number_node(other))
+
+    def __rsub__(self, other: Number) -> "Scalar":
+        return other + -self
+
+    @overload
+    def __mul__(self, other: "Vector") -> "Vector": ...
+    @overload
+    def __mul__(self, other: Number) -> "Scalar": ...
+    def __mul__(self, other: "Number | Vector") -> "Scalar | Vector":
+        if isinstance(other, Vector):
+            return other * self
+        return Scalar(Node("mul", (self._node, number_node(other))))
+
+    def __rmul__(self, other: Number) -> "Scalar":
+        return self if number_node(other) == number_node(1) else Scalar(number_node(other)) * self
+
+    def __truediv__(self, other: Number) -> "Scalar":
+        return Scalar(Node("div", (self._node, _divisor(other))))
+
+    def __rtruediv__(self, other: Number) -> "Scalar":
+        return Scalar(number_node(other)) / self
+
+    def __pow__(self, exponent: float) -> "Scalar":
+        if isinstance(exponent, Real) and exponent == 0.5:
+            return Scalar(Node("sqrt", (self._node,)))
+        if not isinstance(exponent, int) or not 0 < abs(exponent) <= 16:
+            raise InputError("an exponent must be 0.5, or a whole number from -16 to 16 other than 0")
+        power = Scalar(Node("pow", (self._node, abs(exponent))))
+        return power if exponent > 0 else 1 / power
+
+    def __abs__(self) -> "Scalar":
+        return Scalar(Node("abs", (self._node,)))
+
+    def __le__(self, other: Number) -> Relation:
+        return Relation(self._node, "<=", number_node(other))
+
+    def __ge__(self, other: Number) -> Relation:
+        return Relation(self._node, ">=", number_node(other))
+
+    def __eq__(self, other: object) -> Relation:  # type: ignore[override]
+        return Relation(self._node, "==", number_node(other))
+
+    def __lt__(self, other: object) -> NoReturn:
+        raise InputError("a claim cannot use < or >; write <= or >=, and Min or Max for min or max")
+
+    __gt__ = __lt__
+
+    def __bool__(self) -> NoReturn:
+        raise InputError("a claim is stated for all runs at once, so `if` cannot test one of its numbers")
+
+    def __index__(self) -> NoReturn:
+        raise InputError(
+            "this number is a symbol: write total(lambda j: ..., first, last) for a sum over range(k), "
+            "and x ** 0.5 for a root"
+        )
+
+
+def _divisor(value: object) -> Node:
+    if number_node(value) == ZERO:
+        raise InputError("the claim divides by zero")
+    return number_node(value)
+
+
+class Vector:
+    """A vector that depends on the run."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, node: Node, space: int = 0) -> None:
+        self._node = node
+        self._space = space  # 0 for the space of b and λ, i for the space of xᵢ
+
+    def _beside(self, other: object) -> Node:
+        if not isinstance(other, Vector):
+            raise InputError("a number stands where a vector is due")
+        if other._space != self._space:
+            left, right = (f"x{space}" if space else "b" for space in (self._space, other._space))
+            raise InputError(f"a vector the size of {left} meets one the size of {right}; is an A missing?")
+        return other._node
+
+    def __add__(self, other: "Vector | int") -> "Vector":
+        if isinstance(other, int) and other == 0:  # where Python's sum() starts
+            return self
+        return Vector(_added(self._node, self._beside(other)), self._space)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> "Vector":
+        return Vector(Node("neg", (self._node,)), self._space)
+
+    def __sub__(self, other: "Vector") -> "Vector":
+        return self + -other
+
+    def __mul__(self, factor: Number) -> "Vector":
+        return Vector(Node("mul", (number_node(factor), self._node)), self._space)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Number) -> "Vector":
+        return Vector(Node("div", (self._node, _divisor(divisor))), self._space)
+
+    def _misused(self, *_: object) -> NoReturn:
+        raise InputError("vectors cannot be compared or raised to a power; use sq(v), norm(v) or dot(u, v)")
+
+    __le__ = __ge__ = __lt__ = __gt__ = __eq__ = __pow__ = __abs__ = __matmul__ = _misused
+
+
+def _vector(value: object, function: str) -> Vector:
+    if not isinstance(value, Vector):
+        raise InputError(f"{function}() takes a vector, such as run.residual(k), but was given a number")
+    return value
+
+
+def sq(vector: Vector | int) -> Scalar:
+    """‖v‖². An empty sum() of vectors counts as zero."""
+    if isinstance(vector, int) and vector == 0:
+        return Scalar(ZERO)
+    return Scalar(Node("sq", (_vector(vector, "sq")._node,)))
+
+
+def norm(vector: Vector) -> Scalar:
+    """‖v‖."""
+    return Scalar(Node("norm", (_vector(vector, "norm")._node,)))
+
+
+def dot(left: Vector, right: Vector) -> Scalar:
+    """⟨u, v⟩."""
+    return Scalar(Node("dot", (_vector(left, "dot")._node, left._beside(right))))
+
+
+def _extreme(op: str, values: tuple[Any, ...]) -> Scalar:
+    nodes = tuple(map(number_node, values[0] if values and isinstance(values[0], Iterable) else values))
+    if not nodes:
+        raise InputError(f"{op.title()}() needs at least one number")
+    return Scalar(nodes[0] if len(nodes) == 1 else Node(op, nodes))
+
+
+def Min(*values: "Number | Iterable[Number]") -> Scalar:
+    """The least of several numbers, or of one iterable of them."""
+    return _extreme("min", values)
+
+
+def Max(*values: "Number | Iterable[Number]") -> Scalar:
+    """The greatest of several numbers, or of one iterable of them."""
+    return _extreme("max", values)
+
+
+def point_of(index: object) -> Point:
+    """The iterate that `k + 1` or `0` names."""
+
+    def parts(node: Node) -> tuple[list[str], Fraction]:
+        if node.op == "index":
+            return [node.args[0].base], Fraction(0)
+        if node.op == "const":
+            return [], node.args[0]
+        if node.op == "add":
+            found = [parts(arg) for arg in node.args]
+            return [name for names, _ in found for name in names], sum((c for _, c in found), Fraction(0))
+        if node.op == "neg" and not parts(node.args[0])[0]:
+            return [], -parts(node.args[0])[1]
+        return ["?", "?"], Fraction(0)
+
+    variables, offset = parts(number_node(index))
+    if len(variables) > 1 or offset.denominator != 1:
+        raise InputError("an index must be a whole number, or k plus or minus one")
+    return Point("".join(variables), int(offset))
+
+
+def total(term: Callable[[Scalar], Number], first: int, last: IndexLike) -> Scalar:
+    """term(first) + … + term(last), where `last` may depend on k."""
+    body, start = number_node(term(Scalar(Node("index", (Point("j"),))))), point_of(first)
+    if start.moves:
+        raise InputError("total() starts at a fixed index; write out a sum of a few terms near k")
+    if body.depends_on("k") or any(node.op == "sum" for node in body.walk()):
+        raise InputError("the term of total() may depend on its own index only; move k or other sums outside")
+    return Scalar(Node("sum", (body, start, point_of(last))))
+
+
+def checked_symbol(symbol: object) -> str:
+    if not (isinstance(symbol, str) and symbol.isalnum() and symbol[0].isalpha() and len(symbol) <= 20):
+        raise InputError(f"a symbol is a letter, then letters or digits, such as 'R' or 'ρ'; found {symbol!r}")
+    return symbol
+
+
+Arguments = ParamSpec("Arguments")
+Quantity = TypeVar("Quantity", Scalar, Vector)
+
+
+def named(symbol: str) -> Callable[[Callable[Arguments, Quantity]], Callable[Arguments, Quantity]]:
+    """Print a function of (run) or (run, k) as a symbol, with its definition below the statement."""
+    checked_symbol(symbol)
+
+    def decorate(definition: Callable[Arguments, Quantity]) -> Callable[Arguments, Quantity]:
+        @wraps(definition)
+        def labelled(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
+            value = definition(*args, **kwargs)
+            point = point_of(args[1]) if len(args) == 2 else None
+            if isinstance(value, Vector):
+                return Vector(Node("named", (symbol, point, value._node)), value._space)
+            return Scalar(Node("named", (symbol, point, number_node(value))))
+
+        return labelled
+
+    return decorate

@@ -1,0 +1,144 @@
+"""What a claim can speak of: the iterates of a run, and the moduli of the blocks."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NoReturn
+
+from verify.claims.expression import IndexLike, Scalar, Vector, checked_symbol, number_node, point_of
+from verify.claims.tree import STAR, Node, Point
+from verify.errors import InputError, suggestion
+
+Where = Scalar | int | Point
+
+
+def checked_block(i: object, blocks: int) -> int:
+    if not isinstance(i, int) or not 1 <= i <= blocks:
+        found = i if isinstance(i, int) else "an index or other symbol"
+        raise InputError(f"blocks are numbered 1 to {blocks}, found {found}")
+    return i
+
+
+def _point(where: Where) -> Point:
+    return where if isinstance(where, Point) else point_of(where)
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Aᵢ or its transpose, to be applied with `@`."""
+
+    _block: int
+    _transposed: bool = False
+
+    @property
+    def T(self) -> "Matrix":
+        return Matrix(self._block, not self._transposed)
+
+    def __matmul__(self, vector: Vector) -> Vector:
+        i = self._block
+        if not isinstance(vector, Vector) or (vector._space == 0) != self._transposed:
+            raise InputError(f"A({i}) applies to an x, and A({i}).T to a vector the size of b")
+        if self._transposed:
+            return Vector(Node("adjoint", (i, vector._node)), i)
+        return Vector(self._applied(vector._node, vector._space))
+
+    def _applied(self, node: Node, space: int) -> Node:
+        """Push Aᵢ down to the iterates, since the prover knows a block by its images."""
+        if node.op == "x" and space == self._block:
+            return Node("image", node.args)
+        if node.op in ("add", "neg"):
+            return Node(node.op, tuple(self._applied(arg, space) for arg in node.args))
+        if node.op == "mul":
+            return Node("mul", (node.args[0], self._applied(node.args[1], space)))
+        return Node("apply", (self._block, space, node))
+
+
+class Moduli:
+    """One number for each block, in a bound on γ: μᵢ in `gamma_max`, νᵢ in `gamma_min`."""
+
+    def __init__(self, kind: str, blocks: int) -> None:
+        self._kind = kind
+        self.N = blocks
+
+    def __getitem__(self, i: int) -> Scalar:
+        return Scalar(Node(self._kind, (checked_block(i, self.N),)))
+
+    def coupled(self, weight: Callable[[int, int], int | Fraction], blocks: Iterable[int]) -> Scalar:
+        """1/λmax(M, P), where Mⱼₗ = weight(j, l)·AⱼᵀAₗ and P = diag(Pⱼ), over the blocks given."""
+        members = tuple(sorted({checked_block(i, self.N) for i in blocks}))
+        weights = tuple(tuple(str(number_node(weight(j, l)).args[0]) for l in members) for j in members)
+        if not members or weights != tuple(zip(*weights)):
+            raise InputError("coupled() needs at least one block, and weight(j, l) equal to weight(l, j)")
+        return Scalar(Node("coupled", (members, weights)))
+
+
+class Run:
+    """A run of ADMM on any problem. An index is a whole number, `k + 1`, `run.star` or `run.mean(k)`."""
+
+    def __init__(self, blocks: int) -> None:
+        self.N = blocks
+        self.gamma = Scalar(Node("gamma"))
+        self.b = Vector(Node("b"))
+        self.star = STAR
+
+    def mean(self, t: IndexLike) -> Point:
+        """The average of the iterates 1 to t + 1."""
+        return point_of(t)._replace(mean=True)
+
+    def A(self, i: int) -> Matrix:
+        return Matrix(checked_block(i, self.N))
+
+    def x(self, i: int, at: Where) -> Vector:
+        return Vector(Node("x", (checked_block(i, self.N), _point(at))), i)
+
+    def Ax(self, i: int, at: Where) -> Vector:
+        """Aᵢxᵢ."""
+        return self.A(i) @ self.x(i, at)
+
+    def multiplier(self, at: Where) -> Vector:
+        """λ."""
+        return Vector(Node("multiplier", (_point(at),)))
+
+    def residual(self, *at: Where) -> Vector:
+        """Σ Aᵢxᵢ − b, with one index for all blocks or one for each."""
+        if len(at) not in (1, self.N):
+            raise InputError(f"residual() takes one index, or one for each of the {self.N} blocks")
+        images = [self.Ax(i, where) for i, where in enumerate(at * (self.N // len(at)), 1)]
+        return sum(images[1:], images[0]) - self.b
+
+    def move(self, i: int, k: IndexLike) -> Vector:
+        """Aᵢ(xᵢᵏ − xᵢᵏ⁻¹)."""
+        return self.Ax(i, k) - self.Ax(i, k - 1)
+
+    def error(self, i: int, at: Where) -> Vector:
+        """Aᵢ(xᵢ − xᵢ*)."""
+        return self.Ax(i, at) - self.Ax(i, STAR)
+
+    def f(self, i: int, at: Where) -> Scalar:
+        """fᵢ(xᵢ)."""
+        return Scalar(Node("value", (checked_block(i, self.N), _point(at))))
+
+    def objective(self, at: Where) -> Scalar:
+        """f(u) = Σ fᵢ(xᵢ)."""
+        values = tuple(self.f(i, at)._node for i in range(1, self.N + 1))
+        return Scalar(Node("named", ("f(u)", _point(at), Node("add", values))))
+
+    def mu(self, i: int) -> Scalar:
+        """σᵢ/λmax(AᵢᵀAᵢ)."""
+        return Moduli("mu", self.N)[i]
+
+    def nu(self, i: int) -> Scalar:
+        """λmax(Pᵢ)/λmin(AᵢAᵢᵀ), for a smooth block."""
+        return Moduli("nu", self.N)[i]
+
+    def any_vector(self, symbol: str) -> Vector:
+        """A vector the size of b; the claim is then stated for all its values."""
+        return Vector(Node("free", (checked_symbol(symbol), False)))
+
+    def any_multiplier(self, symbol: str = "λ") -> Vector:
+        """The same, for a vector in the units of λ."""
+        return Vector(Node("free", (checked_symbol(symbol), True)))
+
+    def __getattr__(self, name: str) -> NoReturn:
+        known = [each for each in dir(self) if not each.startswith("_")]
+        raise AttributeError(f"run has no {name!r}{suggestion(name, known)}; it has {', '.join(known)}")

@@ -1,0 +1,124 @@
+"""A claim at one N and one factor on its γ bound: the thing that is sampled, proved or refuted."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from hashlib import sha256
+
+from verify.admm.iteration import Scheme
+from verify.claims.tree import Node, Point
+from verify.numbers import Rational
+
+# A block with A = 0 is μ-strongly convex in its image for every μ. This one stands in for infinity.
+ANY_MODULUS = 10**120
+NO_LIMIT = 10**100  # a bound on γ above this comes from such blocks alone
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    HELD = "held"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+    ERROR = "error"
+    NOT_RUN = "not-run"
+
+
+@dataclass(frozen=True)
+class Statement:
+    id: str
+    blocks: int
+    relations: tuple[tuple[Node, str, Node], ...]  # as written: left, "<=" or ">=" or "==", right
+    first: int
+    variable: str  # what the author called the index
+    strongly_convex: tuple[int, ...]
+    smooth: tuple[int, ...]
+    gamma_max: Node | None
+    gamma_min: Node | None
+    scheme: Scheme
+    little_o: bool
+    factor: Rational
+
+    def at_factor(self, factor: Rational) -> "Statement":
+        return replace(self, factor=factor)
+
+    @cached_property
+    def sides(self) -> tuple[tuple[Node, Node], ...]:
+        """(smaller, larger) for each inequality. An equation is two of them."""
+        pairs = [(left, right) for left, sign, right in self.relations if sign != ">="]
+        return (*pairs, *((right, left) for left, sign, right in self.relations if sign != "<="))
+
+    @cached_property
+    def whole(self) -> Node:
+        """All the sides in one tree, for searching."""
+        return Node("all", tuple(side for left, _, right in self.relations for side in (left, right)))
+
+    def leaves(self, op: str) -> list[tuple[object, ...]]:
+        return list(dict.fromkeys(node.args for node in self.whole.walk() if node.op == op))
+
+    @cached_property
+    def free_vectors(self) -> dict[str, bool]:
+        """The vectors that the claim holds for all values of, and whether each is in the units of λ."""
+        return {node.args[0]: node.args[1] for node in self.whole.walk() if node.op == "free"}
+
+    @cached_property
+    def same_size(self) -> list[tuple[int, int]]:
+        """Pairs of blocks (i, j) where Aᵢ is applied to xⱼ."""
+        return sorted({node.args[:2] for node in self.whole.walk() if node.op == "apply"})
+
+    @cached_property
+    def is_indexed(self) -> bool:
+        return self.whole.depends_on("k")
+
+    @cached_property
+    def is_cumulative(self) -> bool:
+        """Whether it ties the k-th step to the start of the run, as a rate does."""
+        return self.is_indexed and any(point.mean or point.base in ("", "j") for _, point, _ in self._uses)
+
+    @cached_property
+    def _uses(self) -> list[tuple[str, Point, tuple[Point, Point] | None]]:
+        """Each mention of an iterate: its operation, its point, and the limits of the sum around it."""
+        uses: list[tuple[str, Point, tuple[Point, Point] | None]] = []
+
+        def visit(node: Node, limits: tuple[Point, Point] | None) -> None:
+            if node.op in ("x", "image", "multiplier", "value") and node.args[-1].base != "*":
+                uses.append((node.op, node.args[-1], limits))
+            for arg in node.args:
+                if isinstance(arg, Node):
+                    visit(arg, node.args[1:] if node.op == "sum" else limits)
+
+        visit(self.whole, None)
+        return list(dict.fromkeys(uses))
+
+    def earliest(self, op: str | None = None) -> int:
+        """The first iterate that the claim, or one operation in it, reads. A mean needs t ≥ 0."""
+        return min(
+            (
+                point.at(limits[0].offset if limits else self.first) + (point.mean and op is not None)
+                for each, point, limits in self._uses
+                if op in (None, each)
+            ),
+            default=1,
+        )
+
+    def steps_for(self, index: int) -> int:
+        """How many steps of ADMM it takes to evaluate the claim at this index."""
+        reached = (point.at(ends[1].at(index) if ends else index) + point.mean for _, point, ends in self._uses)
+        return max(reached, default=0)
+
+    def indices(self, steps: int) -> range:
+        """Where the claim can be evaluated in a run of so many steps."""
+        last = steps - max(self.steps_for(10**9) - 10**9, 0) if self.is_indexed else self.first
+        return range(self.first, last + 1 if self.steps_for(self.first) <= steps else self.first)
+
+    def fingerprints(self) -> dict[str, str]:
+        """Hashes that change exactly when the checked expression or its hypotheses do."""
+        relations = [(left.canonical(), sign, right.canonical()) for left, sign, right in self.relations]
+        bounds = [bound and bound.canonical() for bound in (self.gamma_max, self.gamma_min)]
+        scheme = self.scheme
+        method = [str(scheme.dual_step), scheme.jacobi, str(scheme.proximal), scheme.order]
+        factor = str(self.factor) if self.gamma_max else "1"
+        parts = {
+            "statement": [relations, self.first, self.little_o],
+            "hypotheses": [self.blocks, self.strongly_convex, self.smooth, bounds, factor, method],
+        }
+        return {name: sha256(repr(part).encode()).hexdigest()[:16] for name, part in parts.items()}

@@ -1,0 +1,131 @@
+"""The expression tree that a claim's function builds."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+
+class Point(NamedTuple):
+    """Where along a run: an iterate, the mean of the iterates 1 to index + 1, or the solution."""
+
+    base: str  # "" for a fixed index, "k" for the claim's own, "j" inside a sum, "*" for the solution
+    offset: int = 0
+    mean: bool = False
+
+    @property
+    def moves(self) -> bool:
+        return self.base in ("k", "j")
+
+    def shifted(self, by: int) -> "Point":
+        return self._replace(offset=self.offset + by)
+
+    def at(self, index: int) -> int:
+        return self.offset + (index if self.moves else 0)
+
+    def __str__(self) -> str:
+        if not self.base:
+            return str(self.offset)
+        return self.base + (f"{self.offset:+d}" if self.offset else "")
+
+
+STAR = Point("*")
+
+
+@dataclass(frozen=True)
+class Node:
+    """An operation and its arguments. `Interpreter` has one method for each operation."""
+
+    op: str
+    args: tuple[Any, ...] = ()
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.op, self.args))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for arg in self.args:
+            if isinstance(arg, Node):
+                yield from arg.walk()
+
+    def points(self) -> Iterator[Point]:
+        return (arg for node in self.walk() for arg in node.args if isinstance(arg, Point))
+
+    def rewritten(self, change: Callable[[Any], Any]) -> "Node":
+        """A copy with `change` applied to every node and plain argument, from the leaves up."""
+        args = tuple(arg.rewritten(change) if isinstance(arg, Node) else change(arg) for arg in self.args)
+        changed: Node = change(Node(self.op, args))
+        return changed
+
+    def depends_on(self, variable: str) -> bool:
+        return any(point.base == variable for point in self.points())
+
+    def canonical(self) -> str:
+        """The tree as text, without the names given to its parts. Baselines store a hash of this."""
+        if self.op == "named":
+            return str(self.args[-1].canonical())
+        parts = (
+            arg.canonical() if isinstance(arg, Node) else str(tuple(arg) if isinstance(arg, Point) else arg)
+            for arg in self.args
+        )
+        return f"{self.op}({','.join(parts)})"
+
+
+class Interpreter:
+    """Reads a tree in some kind of number. A subclass adds the leaves, `dot`, `sqrt`, `min` and `sum`."""
+
+    def __init__(self) -> None:
+        self.known: dict[Node, Any] = {}
+
+    def __call__(self, node: Node) -> Any:
+        if node not in self.known:
+            method = getattr(self, node.op, None)
+            if method is None:
+                self.unknown(node)
+            lazy = node.op == "sum"  # its body is read once for each index
+            args = (self(arg) if isinstance(arg, Node) and not lazy else arg for arg in node.args)
+            self.known[node] = getattr(self, node.op)(*args)
+        return self.known[node]
+
+    def unknown(self, node: Node) -> None:
+        raise NotImplementedError(node.op)
+
+    dot: Callable[..., Any]
+    sqrt: Callable[..., Any]
+    min: Callable[..., Any]
+
+    def add(self, first: Any, *others: Any) -> Any:
+        for other in others:
+            first = first + other
+        return first
+
+    def neg(self, value: Any) -> Any:
+        return -value
+
+    def mul(self, left: Any, right: Any) -> Any:
+        return left * right
+
+    def div(self, left: Any, right: Any) -> Any:
+        return left / right
+
+    def pow(self, base: Any, exponent: int) -> Any:
+        return base if exponent == 1 else self.mul(base, self.pow(base, exponent - 1))
+
+    def sq(self, vector: Any) -> Any:
+        return self.dot(vector, vector)
+
+    def norm(self, vector: Any) -> Any:
+        return self.sqrt(self.sq(vector))
+
+    def max(self, *values: Any) -> Any:
+        return -self.min(*(-value for value in values))
+
+    def abs(self, value: Any) -> Any:
+        return self.max(value, -value)
+
+    def named(self, symbol: str, point: Point | None, value: Any) -> Any:
+        return value

@@ -1,0 +1,76 @@
+"""Whether a problem in rationals meets a claim's hypotheses."""
+
+from fractions import Fraction
+
+import numpy as np
+from flint import arb, fmpq
+
+from verify.admm.problem import Block, Problem
+from verify.claims.statement import ANY_MODULUS, Statement
+from verify.claims.tree import Interpreter
+from verify.exact import Invalid
+from verify.exact.linear import eigenvalue_range, least, squares
+from verify.numbers import Exact, entries, matrix, rational, shown
+
+
+class ExactModuli(Interpreter):
+    """Reads a tree of moduli in rationals, with balls where a value is irrational."""
+
+    def __init__(self, blocks: tuple[Block, ...]) -> None:
+        super().__init__()
+        self.blocks = blocks
+
+    def const(self, value: Fraction) -> Exact:
+        return rational(value)
+
+    def min(self, *values: Exact) -> Exact:
+        return least(*values)
+
+    def sqrt(self, value: Exact) -> Exact:
+        if isinstance(value, fmpq) and value >= 0 and (value.p * value.q).is_square():
+            return fmpq((value.p * value.q).isqrt(), value.q)
+        return arb(value).sqrt()
+
+    def mu(self, i: int) -> Exact:
+        A = matrix(self.blocks[i - 1].A)
+        largest = eigenvalue_range(entries(A.transpose() * A))[1]
+        return fmpq(ANY_MODULUS) if largest == 0 else eigenvalue_range(self.blocks[i - 1].P)[0] / largest
+
+    def nu(self, i: int) -> Exact:
+        A = matrix(self.blocks[i - 1].A)
+        return eigenvalue_range(self.blocks[i - 1].P)[1] / eigenvalue_range(entries(A * A.transpose()))[0]
+
+    def coupled(self, members: tuple[int, ...], weights: tuple[tuple[str, ...], ...]) -> Exact:
+        blocks = [self.blocks[i - 1] for i in members]
+        scaled = [matrix(block.curvature()).solve(matrix(block.A.T)) for block in blocks]  # P⁻¹Aᵀ
+        rows = [[entries(s * matrix(b.A) * rational(w)) for b, w in zip(blocks, ws)] for s, ws in zip(scaled, weights)]
+        largest = eigenvalue_range(np.block(rows))[1]
+        return fmpq(ANY_MODULUS) if largest <= 0 else 1 / largest
+
+
+def require_convex(problem: Problem) -> None:
+    for i, block in enumerate(problem.blocks, 1):
+        P = block.curvature()
+        if (P != P.T).any() or squares(P) is None or (block.l1 < 0).any():
+            raise Invalid(f"f{i} is not convex in exact arithmetic")
+
+
+def require_hypotheses(statement: Statement, problem: Problem) -> None:
+    """A comparison with a ball is true only when it is certain, so doubt counts against the problem."""
+    blocks, gamma = problem.blocks, problem.gamma
+    if len(blocks) != statement.blocks or gamma is None or gamma <= 0:
+        raise Invalid(f"the claim needs {statement.blocks} blocks and γ > 0")
+    for i, j in statement.same_size:
+        if blocks[i - 1].size != blocks[j - 1].size:
+            raise Invalid(f"the claim applies A{i} to x{j}, whose size does not fit")
+    for i in statement.strongly_convex:
+        if not eigenvalue_range(blocks[i - 1].P)[0] > 0:
+            raise Invalid(f"f{i} is not strongly convex")
+    for i in statement.smooth:
+        if not blocks[i - 1].is_quadratic or matrix(blocks[i - 1].A).rank() < len(problem.b):
+            raise Invalid(f"f{i} is not smooth, or A{i} lacks full row rank")
+    moduli = ExactModuli(blocks)
+    if statement.gamma_max and not gamma <= (bound := moduli(statement.gamma_max) * statement.factor):
+        raise Invalid(f"γ = {shown(gamma)} is above the bound {shown(bound)}")
+    if statement.gamma_min and not gamma >= (bound := moduli(statement.gamma_min)):
+        raise Invalid(f"γ = {shown(gamma)} is below the bound {shown(bound)}")

@@ -1,0 +1,171 @@
+"""The closed list of rules that turn a claim over all k into inequalities over a few steps.
+
+Each rule takes a polynomial that must not be negative, and gives polynomials that suffice for that.
+"""
+
+from collections.abc import Iterator
+
+from verify.claims.polynomial import (
+    GAMMA, ONE, Atom, Inexpressible, K, Monomial, Polynomial, Symbol, added, at_index, constant, inner, moved,
+    points, slacks, summed, term, variable, without,
+)  # fmt: skip
+from verify.claims.statement import Statement
+from verify.claims.tree import STAR, Point
+from verify.exact.window import LAMBDA_STAR, STRETCHED, UNIT
+from verify.numbers import Rational
+
+RADIUS = ("norm", tuple(variable(LAMBDA_STAR)))  # ‖λ*‖
+NEVER_NEGATIVE = ("gamma", "k", "inverse", "norm")
+
+
+def _content(monomial: Monomial) -> Symbol | None:
+    """The one factor of a term that can have either sign."""
+    signed = list(without(monomial, *NEVER_NEGATIVE))
+    if len(signed) > 1 or any(power != 1 for _, power in signed):
+        raise Inexpressible("it multiplies inner products or function values together")
+    return signed[0][0] if signed else None
+
+
+def _mean(form: Polynomial, mean: Point) -> Polynomial:
+    """The average of a form over the iterates that make up `mean`."""
+    body = moved(form, lambda point: Point("k", 1) if point == mean else point)
+    if not mean.moves or any(point.moves and point != mean for point in points(form)):
+        raise Inexpressible("it has a mean at a fixed index, or a mean times another moving vector")
+    return summed(body, 0, mean.offset) * variable(("inverse", mean.offset + 1))
+
+
+def jensen(slack: Polynomial, used: set[str]) -> Polynomial:
+    """f(x̄) is at most the mean of the f(xᵏ), and at least its tangent at the solution."""
+    parts = []
+    for monomial, coefficient in slack:
+        symbol, part = _content(monomial), term(monomial, coefficient)
+        if symbol and symbol[0] == "f" and symbol[2].mean:
+            _, i, mean = symbol
+            error = variable(Atom("image", i, mean)) - variable(Atom("image", i))
+            tangent = variable(("f", i, STAR)) + inner(variable(LAMBDA_STAR), error)
+            part = part * variable(symbol, -1) * (tangent if coefficient > 0 else _mean(variable(symbol), mean))
+            used.add("weak duality" if coefficient > 0 else "Jensen")
+        parts.append(part)
+    return added(parts)
+
+
+def ball(slack: Polynomial, alignment: Rational, used: set[str]) -> list[Polynomial]:
+    """Trade ‖λ*‖, one more norm ‖v‖ and the constant 1 for inner products with e = v/‖v‖ and w = ‖λ*‖e."""
+    others = [symbol for symbol in slack.symbols() if symbol[0] == "norm" and symbol != RADIUS]
+    if len(others) > 1 or any(dict(monomial).get(symbol, 1) > 1 for monomial, _ in slack for symbol in others):
+        raise Inexpressible("it has more than one norm, besides ‖λ*‖, that is not written with sq()")
+    e, w, star = variable(UNIT), variable(STRETCHED), variable(LAMBDA_STAR)
+    v = Polynomial(others[0][1]) if others else Polynomial()
+    lifted, too_high = [], False
+    for monomial, coefficient in slack:
+        powers, rest = dict(monomial), term(without(monomial, "norm"), coefficient)
+        radius, has_v = powers.get(RADIUS, 0), any(symbol in powers for symbol in others)
+        if _content(monomial):
+            too_high |= bool(radius or has_v)
+            lifted.append(rest)
+        elif has_v and coefficient > 0:  # ‖λ*‖‖v‖ ≥ alignment·⟨λ*, v⟩, and ‖v‖ ≥ 0
+            lifted.append(rest * inner(star, v) * alignment if radius == 1 else Polynomial())
+            used.add("Cauchy–Schwarz")
+        else:
+            forms = [inner(e, v), inner(w, v)] if has_v else [inner(e, e), inner(e, w), inner(w, w)]
+            too_high |= radius >= len(forms)
+            lifted.append(rest * forms[min(radius, len(forms) - 1)])
+            used.add("ball")
+    if not too_high:
+        return [added(lifted)]
+    if others:
+        raise Inexpressible("it multiplies a norm by too high a power")
+    # With no v, take e along λ*. Then slack = slack₀ + ‖λ*‖·slack₁, and each part has a lower degree.
+    along = {LAMBDA_STAR: variable(RADIUS) * e}
+    slack = slack.substituted(
+        lambda s: inner(*(along.get(atom, variable(atom)) for atom in s[1:])) if s[0] == "dot" else None
+    )
+    lowest = Polynomial(item for item in slack if RADIUS not in dict(item[0]))
+    return ball(lowest, alignment, used) + ball((slack - lowest) * variable(RADIUS, -1), alignment, used)
+
+
+def _means_as_sums(symbol: Symbol) -> Polynomial | None:
+    means = [atom.point for atom in symbol[1:] if atom.point.mean] if symbol[0] == "dot" else []
+    if len(means) > 1:
+        raise Inexpressible("it multiplies two means together")
+    return _mean(variable(symbol), means[0]) if means else None
+
+
+def _cancelled(slack: Polynomial) -> Polynomial:
+    """Use k/(k + c) = 1 − c/(k + c) wherever it applies."""
+    parts = []
+    for monomial, coefficient in slack:
+        part, inverses = term(monomial, coefficient), sorted(s for s, _ in monomial if s[0] == "inverse")
+        if inverses and K in dict(monomial):
+            part = _cancelled(part * variable(K, -1) * (variable(inverses[0], -1) - inverses[0][1]))
+        parts.append(part)
+    return added(parts)
+
+
+def _without_denominators(slack: Polynomial) -> Polynomial:
+    """Multiply by the positive k + c that divides the sums, or else by the first one there is."""
+    slack = _cancelled(slack)
+    with_sums = Polynomial(item for item in slack if any(symbol[0] == "sum" for symbol, _ in item[0]))
+    for inverse in sorted(symbol for symbol in (with_sums or slack).symbols() if symbol[0] == "inverse")[:1]:
+        divided = Polynomial(item for item in slack if inverse in dict(item[0]))
+        return _cancelled(divided * variable(inverse, -1) + (slack - divided) * (variable(K) + inverse[1]))
+    return slack
+
+
+def degree(monomial: Monomial) -> int:
+    """The power of γ that a term gains when f and λ are measured in units of γ."""
+
+    def of(symbol: Symbol) -> int:
+        if symbol[0] == "dot":
+            return sum(atom.kind in ("multiplier", "dual") for atom in symbol[1:])
+        return degree(symbol[3]) if symbol[0] == "sum" else int(symbol[0] in ("gamma", "f"))
+
+    return sum(of(symbol) * power for symbol, power in monomial)
+
+
+def _scaled(slack: Polynomial) -> list[Polynomial]:
+    """One part for each power of γ and of 1/(k + c), with those positive factors taken out."""
+
+    def split(monomial: Monomial) -> tuple[object, Monomial]:
+        inverses = sorted(monomial - without(monomial, "inverse"))
+        return (degree(monomial), tuple(inverses)), without(monomial, GAMMA[0], "inverse")
+
+    return slack.grouped(split)
+
+
+def lemmas(statement: Statement, alignment: Rational, used: set[str]) -> list[Polynomial]:
+    """Forms at γ = 1 that give the claim if none is negative for any k ≥ first. Notes the rules in `used`."""
+    found = slacks(statement)
+    if statement.little_o:  # a summable sequence that is never negative and never rises is o(1/k)
+        summand = found[0] - at_index(found[0], "k", 1)
+        if len(found) > 1 or any(symbol[0] in ("norm", "inverse") for symbol in summand.symbols()):
+            raise Inexpressible("little_o is proved only for sums of inner products and function values")
+        found += [summand, summand - at_index(summand, "k", 1)]
+        used.add("little o")
+    lifted = [part for slack in found for part in ball(jensen(slack, used), alignment, used)]
+    return [part for form in lifted for part in _scaled(_without_denominators(form.substituted(_means_as_sums)))]
+
+
+def earliest_origin(lemma: Polynomial, first: int) -> int:
+    """The k at which its last sum to begin is still empty."""
+    return max((symbol[1] - 1 - symbol[2] for symbol in lemma.symbols() if symbol[0] == "sum"), default=first)
+
+
+def obligations(lemma: Polynomial, potential: Polynomial | None, first: int) -> Iterator[tuple[str, Polynomial]]:
+    """With a potential V: lemma ≥ V at the first index, lemma − V never falls, and V ≥ 0."""
+    if potential is None:
+        yield from _by_powers("every step", lemma, first)
+    else:
+        surplus = lemma - potential
+        yield from _by_powers("first index", at_index(surplus, "", first), first)
+        yield from _by_powers("telescoping", at_index(surplus, "k", 1) - surplus, first)
+        yield from _by_powers("potential", potential, first)
+
+
+def _by_powers(name: str, form: Polynomial, first: int) -> Iterator[tuple[str, Polynomial]]:
+    """Write k = first + n with n ≥ 0, and take the coefficient of each power of n."""
+    form = form.substituted(lambda symbol: variable(K) + constant(first) if symbol == K else None)
+    for power in range(1 + max((dict(monomial).get(K, 0) for monomial, _ in form), default=0)):
+        factor = frozenset({(K, power)}) if power else ONE
+        part = Polynomial((m - factor, c) for m, c in form if dict(m).get(K, 0) == power)
+        yield name + (f", coefficient of n^{power}" if power else ""), part

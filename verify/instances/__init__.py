@@ -1,0 +1,1 @@
+"""Problems built around a known solution, and their way to a small exact witness."""

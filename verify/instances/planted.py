@@ -1,0 +1,161 @@
+"""Problems with a planted solution. Whatever the parameters, q and b follow so that (x*, λ*) is optimal.
+
+Every array ends in an axis of instances. They hold floats in a batch, and rationals in a batch of one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import ctx
+
+from verify.admm.problem import Block, Iterate, Problem
+from verify.claims.statement import NO_LIMIT, Statement
+from verify.errors import NoMinimiser, SolverFailure
+from verify.exact import Invalid
+from verify.exact.hypotheses import ExactModuli
+from verify.exact.witness import PRECISION, Witness, confirm
+from verify.numbers import Array, just_below, rational, rationals
+
+
+def applied(matrix: Array, vector: Array) -> Array:
+    """(rows, columns, instances) times (columns, …, instances)."""
+    if matrix.shape[1] == 1:
+        return np.asarray(matrix.reshape(len(matrix), *[1] * (vector.ndim - 2), matrix.shape[-1]) * vector)
+    return np.asarray(np.einsum("pnb,n...b->p...b", matrix, vector))
+
+
+def transposed(matrix: Array) -> Array:
+    return matrix.transpose(1, 0, 2)
+
+
+def gram(matrix: Array) -> Array:
+    return np.asarray(np.einsum("rib,rjb->ijb", matrix, matrix))
+
+
+@dataclass(frozen=True, eq=False)
+class PlantedBlock:
+    A: Array  # (p, n)
+    diagonal: Array  # P = diag(diagonal) + factorᵀ·factor
+    factor: Array  # (rank, n)
+    x: Array  # the solution
+    start: Array  # x⁰ − x*
+    l1: Array
+    tilt: Array  # from −1 to 1: where in a kink the optimal subgradient lies
+    has_lower: Array
+    has_upper: Array
+    below: Array  # x* − lower
+    above: Array  # upper − x*
+    push: Array  # the force on an active bound
+    slopes: Array  # (pieces, n)
+    gaps: Array  # how far each piece lies below the first at x*
+    mix: Array  # a touching piece's weight in the optimal subgradient, against 1 for the first
+
+    def mapped(self, change: Callable[[Array], Array]) -> "PlantedBlock":
+        return PlantedBlock(*(change(getattr(self, each.name)) for each in fields(self)))
+
+    def times_P(self, x: Array) -> Array:
+        own: Array = (self.diagonal if x.ndim == 2 else self.diagonal[:, None]) * x
+        return own + applied(transposed(self.factor), applied(self.factor, x)) if len(self.factor) else own
+
+    @cached_property
+    def P(self) -> Array:
+        own = np.eye(len(self.x), dtype=int)[:, :, None] * self.diagonal
+        return own + gram(self.factor) if len(self.factor) else own
+
+    @cached_property
+    def offsets(self) -> Array:
+        return -self.gaps - applied(self.slopes, self.x) if len(self.gaps) else self.gaps
+
+    def q(self, multiplier: Array) -> Array:
+        on_lower, on_upper = self.has_lower & (self.below == 0), self.has_upper & (self.above == 0)
+        normal = np.where(on_lower & on_upper, self.tilt, on_upper.astype(int) - on_lower)
+        kink = np.where(self.x == 0, self.tilt, np.where(self.x > 0, 1, -1))
+        subgradient = self.times_P(self.x) + self.l1 * kink + self.push * normal
+        if len(self.gaps):
+            weights = self.mix * (self.gaps == 0)
+            weights[0] = weights[0] * 0 + 1
+            subgradient = subgradient + applied(transposed(self.slopes), weights / weights.sum(0))
+        return np.asarray(applied(transposed(self.A), multiplier) - subgradient)
+
+
+@dataclass(frozen=True, eq=False)
+class Planted:
+    blocks: tuple[PlantedBlock, ...]
+    multiplier: Array  # λ*
+    start: Array  # λ⁰ − λ*
+    free: Array  # (one for each free vector of the claim, p)
+    gamma: Array
+    on_bound: Array  # γ is the claim's upper bound itself, whatever `gamma` has rounded it to
+
+    def mapped(self, change: Callable[[Array], Array]) -> "Planted":
+        own = (change(getattr(self, each.name)) for each in fields(self)[1:])
+        return Planted(tuple(block.mapped(change) for block in self.blocks), *own)
+
+    def exact(self, instance: int) -> "Planted":
+        """One instance, in rationals."""
+        one = self.mapped(lambda array: array[..., instance : instance + 1])
+        return one.mapped(lambda array: array if array.dtype == bool else rationals(array))
+
+    @cached_property
+    def b(self) -> Any:
+        return sum(applied(block.A, block.x) for block in self.blocks)
+
+
+def as_problem(planted: Planted, statement: Statement) -> Problem:
+    """An exact instance as a problem, with γ moved inside the claim's bounds if rounding left it outside."""
+    blocks = []
+    for block in planted.blocks:
+        lower = np.where(block.has_lower, block.x - block.below, np.array(None))
+        upper = np.where(block.has_upper, block.x + block.above, np.array(None))
+        P = block.P if (block.factor != 0).any() else block.diagonal
+        parts = block.A, P, block.q(planted.multiplier), block.l1, lower, upper, block.slopes, block.offsets
+        blocks.append(Block(*(part[..., 0] for part in parts), constant=rational(0)))  # type: ignore[misc]
+    gamma, moduli = planted.gamma[0], ExactModuli(tuple(blocks))
+    with ctx.workprec(PRECISION):
+        if statement.gamma_min and not gamma >= (low := moduli(statement.gamma_min)):
+            gamma = 1 / just_below(1 / low)
+        if statement.gamma_max and 0 < (high := moduli(statement.gamma_max) * statement.factor) < NO_LIMIT:
+            gamma = just_below(high) if planted.on_bound[0] or not gamma <= high else gamma
+    solution = Iterate(tuple(block.x[:, 0] for block in planted.blocks), planted.multiplier[:, 0])
+    x0 = tuple((block.x + block.start)[:, 0] for block in planted.blocks)
+    start = Iterate(x0, (planted.multiplier + planted.start)[:, 0])
+    free = dict(zip(statement.free_vectors, planted.free[..., 0]))
+    return Problem(tuple(blocks), planted.b[:, 0], start, gamma, solution, free=free)
+
+
+def confirmed(planted: Planted, statement: Statement, index: int) -> Witness | None:
+    """The exact checker's word on an exact instance."""
+    try:
+        return confirm(statement, as_problem(planted, statement), index)
+    except (Invalid, NoMinimiser, SolverFailure, ZeroDivisionError):
+        return None
+
+
+def rescaled(planted: Planted, statement: Statement, length: Any, force: Any, columns: Any = None) -> Planted:
+    """The same run with each image times `length`, λ times `force`, and each xᵢ also times `columns[i]`."""
+    blocks = []
+    for i, block in enumerate(planted.blocks):
+        column = 1 if columns is None else columns[i]
+        stretch, slope = length * column, force / column
+        curve = slope / stretch
+        root = curve if not len(block.factor) else _root(curve)
+        blocks.append(
+            replace(
+                block, A=block.A / column, diagonal=block.diagonal * curve, factor=block.factor * root,
+                x=block.x * stretch, start=block.start * stretch, l1=block.l1 * slope, below=block.below * stretch,
+                above=block.above * stretch, push=block.push * slope, slopes=block.slopes * slope,
+                gaps=block.gaps * (length * force),
+            )
+        )  # fmt: skip
+    free = planted.free.copy()
+    for row, is_dual in enumerate(statement.free_vectors.values()):
+        free[row] *= force if is_dual else length
+    gamma = planted.gamma * (force / length)
+    return Planted(tuple(blocks), planted.multiplier * force, planted.start * force, free, gamma, planted.on_bound)
+
+
+def _root(value: Any) -> Any:
+    return np.sqrt(value) if isinstance(value, np.ndarray | float) else rational(float(value) ** 0.5)

@@ -1,0 +1,152 @@
+"""Make a witness small enough to check by hand. Every change is kept only if the exact checker agrees."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from verify.exact.witness import Witness
+from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
+from verify.numbers import Array, Rational, nearest
+
+Place = tuple[int | None, str]  # a block, or None for the whole problem, and a field
+BLOCK_NUMBERS = ("factor", "A", "diagonal", "x", "l1", "push", "below", "above", "tilt", "mix", "gaps", "slopes", "start")
+PIECE_FIELDS = ("slopes", "gaps", "mix")
+
+
+class Shrinker:
+    def __init__(self, planted: Planted, witness: Witness, attempts: int) -> None:
+        self.planted, self.witness, self.attempts = planted, witness, attempts
+
+    def offer(self, planted: Planted, index: int | None = None) -> bool:
+        if self.attempts <= 0:
+            return False
+        self.attempts -= 1
+        found = confirmed(planted, self.witness.statement, self.witness.index if index is None else index)
+        if found:
+            self.planted, self.witness = planted, found
+        return found is not None
+
+    def get(self, place: Place) -> Array:
+        array: Array = getattr(self.planted if place[0] is None else self.planted.blocks[place[0]], place[1])
+        return array
+
+    def offer_array(self, place: Place, array: Array) -> bool:
+        if (array == self.get(place)).all():
+            return True
+        if place[0] is None:
+            return self.offer(replace(self.planted, **{place[1]: array}))  # type: ignore[arg-type]
+        return self.offer(self._with_block(place[0], replace(self.planted.blocks[place[0]], **{place[1]: array})))
+
+    def _with_block(self, i: int, block: PlantedBlock) -> Planted:
+        return replace(self.planted, blocks=(*self.planted.blocks[:i], block, *self.planted.blocks[i + 1 :]))
+
+    def places(self) -> Iterator[Place]:
+        for name in BLOCK_NUMBERS:
+            yield from ((i, name) for i in range(len(self.planted.blocks)))
+        yield from ((None, name) for name in ("multiplier", "start", "free", "gamma"))
+
+    def run(self) -> None:
+        self.earlier_index()
+        self.fewer_dimensions()
+        self.fewer_terms()
+        self.plain_units()
+        for _ in range(2):
+            self.rounder_numbers()
+            self.fewer_terms()
+        self.earlier_index()
+
+    def earlier_index(self) -> None:
+        any(self.offer(self.planted, index) for index in range(self.witness.statement.first, self.witness.index))
+
+    def fewer_dimensions(self) -> None:
+        for row in reversed(range(len(self.planted.start))):
+            whole = self.planted
+            if len(whole.start) > 1:
+                blocks = tuple(replace(block, A=np.delete(block.A, row, 0)) for block in whole.blocks)
+                multiplier, start = np.delete(whole.multiplier, row, 0), np.delete(whole.start, row, 0)
+                free = np.delete(whole.free, row, 1)
+                self.offer(replace(whole, blocks=blocks, multiplier=multiplier, start=start, free=free))
+        for i in range(len(self.planted.blocks)):
+            for column in reversed(range(len(self.planted.blocks[i].x))):
+                block = self.planted.blocks[i]
+                if len(block.x) > 1:
+                    arrays = {each.name: getattr(block, each.name) for each in fields(block)}
+                    narrower = {n: np.delete(a, column, -2) for n, a in arrays.items() if n not in ("gaps", "mix")}
+                    self.offer(self._with_block(i, replace(block, **narrower)))
+
+    def fewer_terms(self) -> None:
+        for i in range(len(self.planted.blocks)):
+            for piece in reversed(range(len(self.planted.blocks[i].gaps))):
+                block = self.planted.blocks[i]
+                if piece or len(block.gaps) == 1:
+                    fewer = {name: np.delete(getattr(block, name), piece, 0) for name in PIECE_FIELDS}
+                    self.offer(self._with_block(i, replace(block, **fewer)))
+            for name in ("has_lower", "has_upper"):
+                self.offer_array((i, name), np.zeros_like(self.get((i, name))))
+            self._forget_unused(i)
+        for place in self.places():
+            if place[1] != "gamma":
+                self.offer_array(place, self.get(place) * 0)
+
+    def _forget_unused(self, i: int) -> None:
+        """Zero the parameters that have no effect, so that no attempt is spent on them."""
+        block = self.planted.blocks[i]
+        on_lower, on_upper = block.has_lower & (block.below == 0), block.has_upper & (block.above == 0)
+        tilts = ((block.x == 0) & (block.l1 != 0)) | (on_lower & on_upper)
+        tidy = replace(
+            block, below=block.below * block.has_lower.astype(int), above=block.above * block.has_upper.astype(int),
+            push=block.push * (on_lower | on_upper).astype(int), tilt=block.tilt * tilts.astype(int),
+        )  # fmt: skip
+        self.planted = self._with_block(i, tidy)
+
+    def plain_units(self) -> None:
+        """Bring A, the start and γ near 1. A claim that is not scale-free may refuse some of this."""
+        statement = self.witness.statement
+
+        def size(*arrays: Array) -> Rational:
+            return max(abs(entry) for array in arrays for entry in array.flat) or fmpq(1)
+
+        one = fmpq(1)
+        self.offer(rescaled(self.planted, statement, one, one, [size(block.A) for block in self.planted.blocks]))
+        length = 1 / size(*(block.start for block in self.planted.blocks), self.planted.start / self.planted.gamma)
+        weakest = min((d for block in self.planted.blocks for d in block.diagonal.flat if d > 0), default=one)
+        curve = 1 / (weakest if statement.gamma_max else self.planted.gamma[0])
+        for stretch, force in ((length * 4, length * 4 * curve), (1 / curve, one), (length * 4, one)):
+            if self.offer(rescaled(self.planted, statement, stretch, force)):
+                break
+
+    def rounder_numbers(self) -> None:
+        for place in self.places():
+            if self.get(place).size > 2:
+                any(self.offer_array(place, _rounded(self.get(place), limit)) for limit in (1, 10, 1000))
+            for entry in np.ndindex(self.get(place).shape):
+                for simpler in _simpler(self.get(place)[entry]):
+                    array = self.get(place).copy()
+                    array[entry] = simpler
+                    if self.offer_array(place, array):
+                        break
+        problem_gamma = self.witness.problem.gamma
+        for simpler in _simpler(problem_gamma):
+            if self.offer(replace(self.planted, gamma=np.array([simpler]), on_bound=np.array([False]))):
+                break
+
+
+def _rounded(array: Array, denominator: int) -> Array:
+    return np.array([nearest(entry, denominator) for entry in array.flat], dtype=object).reshape(array.shape)
+
+
+def _simpler(value: Any) -> list[Rational]:
+    """Numbers with fewer digits, simplest first."""
+    sign, decade = (1 if value > 0 else -1), fmpq(10) ** int(np.floor(np.log10(abs(float(value)) or 1.0)))
+    nearby = [nearest(value / decade, 1) * decade, *(nearest(value, limit) for limit in (1, 2, 5, 20, 100, 2000))]
+    options = dict.fromkeys([fmpq(0), fmpq(sign), *nearby, nearest(value / decade, 1000) * decade])
+    return [each for each in options if abs(each.p) + each.q < abs(value.p) + value.q]
+
+
+def shrunk(planted: Planted, witness: Witness, attempts: int = 600) -> Witness:
+    shrinker = Shrinker(planted, witness, attempts)
+    shrinker.run()
+    return shrinker.witness

@@ -1,0 +1,127 @@
+"""Rationals: reading them as written, and moving between them and floats."""
+
+import math
+import re
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import arb, fmpq, fmpq_mat, fmpz
+from numpy.typing import NDArray
+
+from verify.errors import InputError
+
+Array: TypeAlias = NDArray[Any]  # of floats, or of rationals with dtype object
+Rational: TypeAlias = Any  # flint.fmpq
+Exact: TypeAlias = Any  # a Rational, or a flint.arb ball around an irrational number
+
+MAX_DIGITS = 20_000
+MAX_EXPONENT = 400
+EPSILON = float(np.finfo(float).eps)
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_FRACTION = re.compile(r"\+?(-?\d+)\s*/\s*(\d+)", re.ASCII)
+
+
+def parse(text: str) -> Rational:
+    """'3', '1.01', '2e-3' or '101/100', exactly."""
+    if len(text) > MAX_DIGITS:
+        raise InputError(f"a number is longer than the limit of {MAX_DIGITS} digits")
+    text = text.strip().replace("−", "-")
+    if match := _DECIMAL.fullmatch(text):
+        sign, whole, decimals, exponent = match.groups("")
+        if len(exponent) > 6 or abs(int(exponent or 0)) > MAX_EXPONENT:
+            raise InputError(f"the exponent of {text[:40]} is past the limit of ±{MAX_EXPONENT}")
+        value = fmpq(fmpz(whole + decimals)) * fmpq(10) ** (int(exponent or 0) - len(decimals))
+        return -value if sign == "-" else value
+    if match := _FRACTION.fullmatch(text):
+        if fmpz(match[2]) == 0:
+            raise InputError(f"{text[:40]!r} divides by zero")
+        return fmpq(fmpz(match[1]), fmpz(match[2]))
+    raise InputError(f"{text[:40]!r} is not a number")
+
+
+def rational(value: object) -> Rational:
+    """Any finite number as a rational. A float means the decimal that it prints as."""
+    if isinstance(value, fmpq):
+        return value
+    if isinstance(value, str):
+        return parse(value)
+    if isinstance(value, bool | np.bool_):
+        raise InputError(f"{str(value).lower()} is not a number")
+    if isinstance(value, Integral):
+        return fmpq(int(value))
+    if isinstance(value, Fraction):
+        return fmpq(value.numerator, value.denominator)
+    if isinstance(value, Real):
+        if not math.isfinite(value):
+            raise InputError("NaN is not allowed" if math.isnan(value) else "must be finite")
+        return parse(str(value))
+    raise InputError(f"expected a number, found {'null' if value is None else type(value).__name__}")
+
+
+def positive(value: object, name: str) -> Rational:
+    """A rational that must be above zero, such as γ."""
+    try:
+        number = rational(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if number <= 0:
+        raise InputError(f"{name}: must be positive, found {shown(number)}")
+    if not 1e-150 < to_float(number) < 1e150:
+        raise InputError(f"{name}: must lie between 1e-150 and 1e150")
+    return number
+
+
+def to_float(value: Exact) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def rationals(array: Any) -> Array:
+    array = np.asarray(array)
+    return np.array([rational(entry) for entry in array.flat], dtype=object).reshape(array.shape)
+
+
+def floats(array: Array) -> Array:
+    if array.dtype != object:
+        return array
+    return np.array([to_float(entry) for entry in array.flat]).reshape(array.shape)
+
+
+def zeros(*shape: int) -> Array:
+    return np.full(shape, fmpq(0), dtype=object)
+
+
+def matrix(array: Array) -> Any:
+    """An array of rationals as a FLINT matrix."""
+    return fmpq_mat(*array.shape, array.ravel().tolist())
+
+
+def entries(flint_matrix: Any) -> Array:
+    shape = flint_matrix.nrows(), flint_matrix.ncols()
+    return np.array(flint_matrix.entries(), dtype=object).reshape(shape)
+
+
+def nearest(value: Exact, denominator: int) -> Rational:
+    """The closest fraction whose denominator is at most the one given."""
+    fraction = Fraction(int(value.p), int(value.q)) if isinstance(value, fmpq) else Fraction(float(value))
+    return rational(fraction.limit_denominator(denominator))
+
+
+def just_below(value: Exact, digits: int = 15) -> Rational:
+    """A rational itself; for a positive ball, a decimal that is certainly no larger."""
+    if isinstance(value, fmpq):
+        return value
+    unit = fmpq(10) ** (math.floor(math.log10(float(value))) + 1 - digits)
+    return (value.lower() / unit).lower().floor().unique_fmpz() * unit
+
+
+def shown(value: Exact) -> str:
+    """For people: the fraction while it is short, else six digits."""
+    if isinstance(value, arb | float) or value.height_bits() > 40:
+        return f"{to_float(value):.6g}"
+    return str(value)

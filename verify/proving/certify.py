@@ -1,0 +1,150 @@
+"""Search for a certificate: windows, facts and, for a claim over all k, a potential."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+from verify.admm.iteration import positions
+from verify.claims.moduli import curvature
+from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added, inner, moved, points, term, variable
+from verify.claims.statement import Statement
+from verify.claims.tree import STAR, Point
+from verify.exact import Invalid
+from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept, window_for
+from verify.exact.rules import earliest_origin, lemmas, obligations
+from verify.exact.window import LAMBDA_STAR, STRETCHED, UNIT, atoms_of, facts
+from verify.numbers import rational
+from verify.proving.rounding import Remainder, multipliers
+
+ALIGNMENTS = ("-1", "-1/2", "-2/3", "-1/4", "0", "1", "1/2")
+MAX_COORDINATES = 72  # of a window; the solver's work grows with the sixth power
+
+
+class Plan(NamedTuple):
+    origin: int
+    potential: Polynomial | None = None
+    unknowns: tuple[Polynomial, ...] = ()  # added to the potential with coefficients to be found
+    history: int = 0  # steps of the window before the first one that the form mentions
+    uses_solution: bool = True
+
+
+def _moving_offsets(lemma: Polynomial) -> list[int]:
+    sums = [symbol for symbol in lemma.symbols() if symbol[0] == "sum"]
+    in_sums = [last + point.offset for _, _, last, body in sums for point in points(term(body)) if point.moves]
+    return in_sums + [point.offset for point in points(lemma) if point.moves]
+
+
+def _template(statement: Statement, lemma: Polynomial, top: int, memory: int) -> tuple[Polynomial, ...]:
+    """All products of the distances to the solution over the last steps, and of the lemma's fixed vectors."""
+    scheme, blocks = statement.scheme, range(1, statement.blocks + 1)
+    forgotten = 0 if scheme.jacobi or scheme.proximal else positions(scheme, statement.blocks)[0] + 1
+    oldest = Point("k", top - memory)
+    atoms = [Atom("multiplier", 0, Point("k", top)), *(Atom("image", i, oldest) for i in blocks if i != forgotten)]
+    later = [(i, oldest.shifted(step + 1)) for step in range(memory) for i in blocks]
+    atoms += [Atom("image", i, point) for i, point in later]
+    vectors = [variable(atom) - variable(atom._replace(point=STAR)) for atom in atoms]
+    inside = added(term(symbol[3]) if symbol[0] == "sum" else variable(symbol) for symbol in lemma.symbols())
+    present = {atom for symbol in inside.symbols() if symbol[0] == "dot" for atom in symbol[1:]}
+    fixed = {atom for atom in present if atom.kind in ("dual", "vector")}
+    fixed |= {UNIT, STRETCHED, LAMBDA_STAR} if UNIT in fixed else set()
+    if LAMBDA_STAR not in present and any(atom.kind == "multiplier" for atom in present):
+        fixed.add(LAMBDA_STAR)  # the lemma measures λ from the origin
+    vectors += [variable(atom) for atom in sorted(fixed)]
+    gaps = [
+        variable(("f", i, point)) - variable(("f", i, STAR))
+        - inner(variable(LAMBDA_STAR), variable(Atom("image", i, point)) - variable(Atom("image", i)))
+        for i, point in later
+    ]  # fmt: skip
+    return (*(inner(u, v) for u, v in combinations_with_replacement(vectors, 2)), *gaps)
+
+
+def _plans(statement: Statement, lemma: Polynomial, thorough: bool) -> Iterator[Plan]:
+    first, offsets, earliest = statement.first, _moving_offsets(lemma), earliest_origin(lemma, statement.first)
+    has_sums = any(symbol[0] == "sum" for symbol in lemma.symbols())
+    if not has_sums:
+        if not thorough:
+            if STAR not in points(lemma) or not any(point == STAR for point in statement.whole.points()):
+                yield Plan(first, uses_solution=False)
+            yield Plan(first)
+        for history in (1, 2) if thorough else ():
+            if offsets and first + min(offsets) >= history:
+                yield Plan(first, history=history)
+    if not offsets or not (has_sums or any(point.base == "" for point in points(lemma))):
+        return
+    top = max(offsets)
+    at_start = Polynomial(item for item in lemma if not _moving_offsets(term(item[0])) and item[0] and len(item[0]) == 1)
+    starts = [point.offset for point in points(at_start) if point.base == ""]
+    if not thorough and starts and UNIT not in atoms_of(at_start):  # the bound itself, moved along the run
+        shift = top - max(starts)
+        yield Plan(earliest, moved(at_start, lambda p: Point("k", p.offset + shift) if p.base == "" else p))
+    needed = min(max(starts, default=0) - min(starts, default=0), 1)
+    for memory in range(needed + 1, 3) if thorough else [needed]:
+        origin = max(earliest, memory - top)
+        if origin <= first:
+            yield Plan(origin, Polynomial(), _template(statement, lemma, top, memory))
+    if thorough and earliest < first:
+        yield Plan(first, Polynomial(), _template(statement, lemma, top, needed), history=1)
+
+
+def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof | None:
+    known, count = curvature(statement), len(plan.unknowns)
+    effects = [dict(obligations(Polynomial(), unknown, plan.origin)) for unknown in plan.unknowns]
+    remainders, named = [], []
+    for name, form in obligations(lemma, plan.potential, plan.origin):
+        parts = {j: effect[name] for j, effect in enumerate(effects) if name in effect}
+        everything = Polynomial((m, rational(1)) for part in (form, *parts.values()) for m, _ in part)
+        moving = [point.offset for point in points(everything) if point.moves]
+        start = Point("k", max(min(moving) - plan.history, -plan.origin)) if moving else Point("")
+        last = max(moving or [point.offset for point in points(everything)] or [0])
+        window = window_for(statement, everything, plan.origin, start, last - start.offset)
+        if window.size - statement.blocks > MAX_COORDINATES:
+            return None
+        with_value = {symbol[2] for symbol in everything.symbols() if symbol[0] == "f"}
+        unused = [] if window.points[0] in with_value else [f"({window.points[0]})"]
+        usable = {
+            fact: build for fact, build in facts(window, known).items()
+            if everything and not any(mark in fact for mark in (unused if plan.uses_solution else [*unused, "*"]))
+        }  # fmt: skip
+        named.append(dict(enumerate(usable, count)))
+        parts |= {j: -usable[fact]() for j, fact in named[-1].items()}
+        count += len(usable)
+        remainders.append(Remainder(window, {**parts, -1: form}))
+    y = multipliers(remainders, list(range(len(plan.unknowns), count)), count + 1)
+    if y is None:
+        return None
+    potential = plan.potential
+    if potential is not None:
+        potential += added(unknown * y[j] for j, unknown in enumerate(plan.unknowns))
+    weights = [{fact: y[j] for j, fact in names.items() if y[j] != 0} for names in named]
+    spans = [remainder.window.points for remainder in remainders]
+    return LemmaProof(plan.origin, potential, [Combination(s[0], len(s) - 1, w) for s, w in zip(spans, weights)])
+
+
+def _prove_lemma(statement: Statement, lemma: Polynomial, thorough: bool) -> LemmaProof | None:
+    for wider in (False, True) if thorough else (False,):
+        for plan in _plans(statement, lemma, wider):
+            try:
+                if found := _attempt(statement, lemma, plan):
+                    return found
+            except Invalid:  # the plan reaches back before the start of the run
+                continue
+    return None
+
+
+def certify(statement: Statement, *, thorough: bool = False) -> Proof | None:
+    """Raises Inexpressible if no certificate could exist. `thorough` adds potentials with a longer memory."""
+    known = curvature(statement)
+    if any(known.modulus(i) > nu for i, nu in known.smoothness.items()):
+        raise Inexpressible("its lower bound on γ is above its upper bound, so no problem meets its hypotheses")
+    for alignment in map(rational, ALIGNMENTS):
+        used: set[str] = set()
+        proofs = []
+        for lemma in lemmas(statement, alignment, used):
+            if not (proof := _prove_lemma(statement, lemma, thorough)):
+                break
+            proofs.append(proof)
+        else:
+            return accept(statement, Certificate(alignment, proofs))
+        if "Cauchy–Schwarz" not in used:
+            break
+    return None

@@ -1,0 +1,75 @@
+"""Semidefinite programmes, handed to Clarabel."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from verify.claims.polynomial import Atom, Polynomial
+from verify.numbers import Array
+
+
+@cache
+def _triangle(n: int) -> tuple[Array, Array, Array]:
+    columns, rows = np.tril_indices(n)
+    return rows, columns, np.where(rows == columns, 1.0, np.sqrt(2))
+
+
+def packed(symmetric: Array) -> Array:
+    """Matrices (…, n, n) as Clarabel's vectors, which keep inner products."""
+    rows, columns, scale = _triangle(symmetric.shape[-1])
+    return np.asarray(symmetric[..., rows, columns] * scale)
+
+
+def unpacked(vector: Array, n: int) -> Array:
+    rows, columns, scale = _triangle(n)
+    symmetric = np.zeros((n, n))
+    symmetric[rows, columns] = symmetric[columns, rows] = vector / scale
+    return symmetric
+
+
+def float_gram(form: Polynomial, vectors: dict[Atom, Array], size: int) -> Array:
+    """The symmetric matrix of a form's inner products."""
+    products = [(s[1], s[2], float(c)) for monomial, c in form for s, _ in monomial if s[0] == "dot"]
+    if not products:
+        return np.zeros((size, size))
+    left, right, weights = zip(*products)
+    half = (np.array([vectors[a] for a in left]).T * weights) @ np.array([vectors[a] for a in right]) / 2
+    return np.asarray(half + half.T)
+
+
+class Answer(NamedTuple):
+    x: Array
+    forces: Array  # the multipliers of the linear inequalities
+    duals: list[Array]  # those of the matrix inequalities
+
+
+def minimise(cost: Array, linear: Array, matrices: Sequence[Array], *, free: int = 0, tolerance: float = 1e-9) -> Answer | None:
+    """Minimise cost·x subject to linear·(x, 1) ≥ 0, and Σ (x, 1)ⱼ·Mⱼ ⪰ 0 for each stack M of `matrices`.
+
+    The first `free` linear rows hold with equality. Gives None if the solver finds no optimum.
+    """
+    matrices = [stack for stack in matrices if stack.shape[-1]]
+    rows = np.vstack([linear, *(packed(stack).T for stack in matrices)])
+    cones = [clarabel.ZeroConeT(free), clarabel.NonnegativeConeT(len(linear) - free)]
+    cones += [clarabel.PSDTriangleConeT(stack.shape[-1]) for stack in matrices]
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.max_iter = False, 1, 60
+    settings.chordal_decomposition_enable = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    nothing, A = sparse.csc_matrix((len(cost), len(cost))), sparse.csc_matrix(-rows[:, :-1])
+    try:
+        answer = clarabel.DefaultSolver(nothing, cost, A, rows[:, -1].copy(), cones, settings).solve()
+    except BaseException as error:  # a panic in Rust is no Exception
+        if type(error).__name__ != "PanicException":
+            raise
+        return None
+    x, z = np.array(answer.x), np.array(answer.z)
+    if "Infeasible" in str(answer.status) or not (np.isfinite(x).all() and np.isfinite(z).all()):
+        return None
+    ends = np.cumsum([len(linear), *(len(_triangle(stack.shape[-1])[0]) for stack in matrices)])
+    duals = [unpacked(z[start:end], stack.shape[-1]) for start, end, stack in zip(ends, ends[1:], matrices)]
+    return Answer(x, z[: len(linear)], duals)

@@ -1,0 +1,92 @@
+"""From a worst case to a concrete problem: Aᵢ = I, and fᵢ = (μᵢ/2)‖x‖² + a maximum of affine pieces."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verify.claims.polynomial import Atom, Inexpressible
+from verify.claims.statement import Statement
+from verify.claims.tree import STAR, Point
+from verify.exact.witness import Witness
+from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
+from verify.numbers import Array, nearest, rational, zeros
+from verify.proving.worst_case import ONE, Solution, WorstCase, worst_cases
+
+NOISE = 2e-8  # a worst case nearer to zero than this is not worth an exact try
+
+
+def _planted(statement: Statement, case: WorstCase, solution: Solution, dimension: int, digits: int) -> Planted:
+    """Any rounding gives a valid problem with an exact solution, and a run close to the worst one."""
+    eigenvalues, directions = np.linalg.eigh(solution.gram)
+    coordinates = np.zeros((case.size, dimension))
+    kept = min(dimension, case.size)
+    coordinates[:, :kept] = (directions * np.sqrt(eigenvalues.clip(0)))[:, ::-1][:, :kept]
+    unit = solution.values[ONE] if case.has_unit else abs(coordinates).max() ** 2 / 16
+    coordinates /= np.sqrt(unit)
+
+    def vector(kind: str, name: object = 0, point: Point = STAR) -> Array:
+        return np.asarray(case.vectors.get(Atom(kind, name, point), np.zeros(case.size)) @ coordinates)
+
+    def exact(array: Array) -> Array:
+        array = np.asarray(array)
+        return np.array([nearest(entry, 10**digits) for entry in array.flat], dtype=object).reshape(*array.shape, 1)
+
+    star, none, no = vector("multiplier"), zeros(dimension, 1), np.zeros((dimension, 1), dtype=bool)
+    blocks = []
+    for i, mu in case.moduli.items():
+        slopes, gaps = [0 * star], [0.0]
+        for point in case.points[i][1:]:
+            away = vector("image", i, point) - vector("image", i)
+            slopes.append(vector("subgradient", i, point) - star - float(mu) * away)
+            height = solution.values["f", i, point] / unit - star @ away - float(mu) / 2 * away @ away
+            gaps.append(max(slopes[-1] @ away - height, 0.0))
+        blocks.append(
+            PlantedBlock(
+                A=exact(np.eye(dimension)), diagonal=none + mu, factor=zeros(0, dimension, 1),
+                x=exact(vector("image", i)), start=exact(vector("image", i, Point("")) - vector("image", i)),
+                l1=none, tilt=none, has_lower=no, has_upper=no, below=none, above=none, push=none,
+                slopes=exact(np.array(slopes)), gaps=exact(np.array(gaps)), mix=zeros(len(gaps), 1),
+            )
+        )  # fmt: skip
+    free = [vector("dual" if is_dual else "vector", name) for name, is_dual in statement.free_vectors.items()]
+    planted = Planted(
+        tuple(blocks), exact(star), exact(vector("multiplier", 0, Point("")) - star),
+        exact(np.reshape(free, (len(free), dimension))), zeros(1) + 1, np.array([True]),
+    )  # fmt: skip
+    return rescaled(planted, statement, rational(1), case.setting.gamma)
+
+
+def _candidates(statement: Statement, case: WorstCase, solution: Solution) -> Iterator[Planted]:
+    """Lowest dimension first."""
+
+    def rank(each: Solution) -> int:
+        eigenvalues = np.linalg.eigvalsh(each.gram)
+        return max(int((eigenvalues > 1e-6 * eigenvalues.max(initial=0)).sum()), 1)
+
+    solutions = [solution]
+    yield _planted(statement, case, solution, 1, 7)
+    while len(solutions) < 4 and rank(solutions[-1]) > 1:
+        if not (flatter := case.flatter(solutions[-1], solution.objective / 2)):
+            break
+        solutions.append(flatter)
+        yield _planted(statement, case, flatter, 1, 7)
+    for each in (solutions[-1], solution):
+        for dimension in sorted({min(2, rank(each)), min(rank(each), 8)} - {1}):
+            yield _planted(statement, case, each, dimension, 7)
+
+
+def refute(statement: Statement, indices: list[int]) -> tuple[Planted, Witness] | None:
+    """A confirmed witness at one of these indices. Raises Inexpressible if the first is out of reach."""
+    if statement.smooth:
+        raise Inexpressible("a worst case with a smooth block is not a quadratic, so it has no problem file")
+    for index in indices:
+        try:
+            for case, solution in worst_cases(statement, index):
+                for planted in _candidates(statement, case, solution) if solution.objective < -NOISE else ():
+                    if witness := confirmed(planted, statement, index):
+                        return planted, witness
+        except Inexpressible:
+            if index == indices[0]:
+                raise
+            break
+    return None

@@ -1,0 +1,213 @@
+"""Find rational multipliers that leave a positive semidefinite remainder.
+
+At a sharp bound the remainder is singular for every valid choice, so rounding a floating solution lands
+outside. Facial reduction reads the forced kernel off the solver's answer, imposes it exactly, and solves again
+on what is left, until there is room to round.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import qr
+
+from verify.admm.rational import echelon
+from verify.claims.polynomial import Polynomial, added
+from verify.exact.linear import squares
+from verify.exact.window import Window
+from verify.numbers import Array, Rational, entries, floats, matrix, nearest, rational, zeros
+from verify.proving.conic import Answer, float_gram, minimise
+
+GRIDS = (1, 2, 4, 12, 60, 840, 10**4, 10**6, 10**8)
+
+
+@dataclass
+class Remainder:
+    """Σ yⱼ·parts[j] must be a sum of squares, where y ends in a 1."""
+
+    window: Window
+    parts: dict[int, Polynomial]
+
+    @cached_property
+    def grams(self) -> Array:
+        vectors = dict(zip(self.window.vectors, floats(np.array(list(self.window.vectors.values())))))
+        return np.array([float_gram(part, vectors, self.window.size) for part in self.parts.values()])
+
+    @cached_property
+    def exact_grams(self) -> list[object]:
+        return [matrix(self.window.gram(part)) for part in self.parts.values()]
+
+    def value_equations(self, width: int) -> list[Array]:
+        """Each function value must cancel."""
+        rows: dict[object, Array] = {}
+        for unknown, part in self.parts.items():
+            for monomial, coefficient in part:
+                if any(symbol[0] == "f" for symbol, _ in monomial):
+                    rows.setdefault(monomial, zeros(width))[unknown] = coefficient
+        return list(rows.values())
+
+    def kernel_equations(self, kernel: Array, width: int) -> list[Array]:
+        rows = zeros(kernel.size, width)
+        for unknown, gram in zip(self.parts, self.exact_grams):
+            rows[:, unknown] = (gram * matrix(kernel)).entries()
+        return list(rows[(rows != 0).any(1)])
+
+    def is_sum_of_squares(self, y: Array) -> bool:
+        return squares(self.window.gram(added(part * y[j] for j, part in self.parts.items()))) is not None
+
+
+class Face:
+    """The affine set y = basis·(t, 1) that the equations so far leave, and the remainders on it."""
+
+    def __init__(self, remainders: list[Remainder], signed: list[int], basis: Array) -> None:
+        self.remainders, self.basis, self.numbers = remainders, basis, floats(basis)
+        self.signed = [j for j in signed if self.numbers[j].any()]
+        self.stacks = [np.tensordot(self.numbers[list(r.parts)].T, r.grams, 1) for r in remainders]
+        for stack in self.stacks:
+            stack[abs(stack) < 1e-12] = 0
+        self.kept = [_independent(stack) for stack in self.stacks]
+        self.reduced = [stack[:, kept][:, :, kept] for stack, kept in zip(self.stacks, self.kept)]
+
+    def restricted(self, equations: list[Array]) -> "Face | None":
+        basis = solutions(entries(matrix(np.array(equations)) * matrix(self.basis)))
+        if basis is None:
+            return None
+        return Face(self.remainders, self.signed, entries(matrix(self.basis) * matrix(basis)))
+
+    def empty_diagonals(self) -> list[Array]:
+        """Where a diagonal entry is zero for every t, its whole row must be."""
+        equations = []
+        for remainder, stack in zip(self.remainders, self.stacks):
+            empty = ~stack.diagonal(axis1=1, axis2=2).any(0) & stack.any((0, 1))
+            if empty.any():
+                kernel = (np.eye(len(empty), dtype=int)[:, empty] * rational(1)).astype(object)
+                equations += remainder.kernel_equations(kernel, len(self.basis))
+        return equations
+
+    def lightest(self) -> Answer | None:
+        """The least total weight, which tends to use few facts and simple numbers."""
+        rows = self.numbers[self.signed]
+        return minimise(rows.sum(0)[:-1], rows, self.reduced, tolerance=1e-7)
+
+    def roomiest(self) -> Answer | None:
+        """The last entry of x is the margin by which every weight and eigenvalue is positive."""
+        rows, width = self.numbers[self.signed], self.basis.shape[1]
+        limits = np.zeros((2, width + 1))
+        limits[0, -2:] = -1, 1
+        limits[1, :-2], limits[1, -1] = -rows.sum(0)[:-1] / (1 + len(rows)), 100 + max(abs(s[-1]).max() for s in self.stacks)
+        linear = np.vstack([np.insert(rows, -1, -1.0, axis=1), limits])
+        stacks = [np.insert(stack, -1, -np.eye(stack.shape[-1]), axis=0) for stack in self.reduced]
+        return minimise(-np.eye(width)[-1], linear, stacks, tolerance=1e-10)
+
+    def rounded(self, t: Array) -> Array | None:
+        seen = []
+        for grid in GRIDS:
+            for point in (np.round(t * grid).astype(int).astype(object) / rational(grid), _fractions(t, grid)):
+                if not any((point == old).all() for old in seen) and (y := self._if_valid(point)) is not None:
+                    return y
+                seen.append(point)
+        return None
+
+    def _if_valid(self, t: Array) -> Array | None:
+        point = np.append(t, rational(1))
+        near = floats(point)
+        if (self.numbers[self.signed] @ near < -1e-12).any():
+            return None
+        if any(np.linalg.eigvalsh(np.tensordot(near, s, 1)).min(initial=0) < -1e-11 for s in self.reduced):
+            return None
+        y = entries(matrix(self.basis) * matrix(point[:, None]))[:, 0]
+        is_valid = all(y[j] >= 0 for j in self.signed) and all(r.is_sum_of_squares(y) for r in self.remainders)
+        return y if is_valid else None
+
+    def forced(self, answer: Answer, tolerance: float) -> list[Array]:
+        """Equations for the weights and the directions that the dual solution shows must vanish."""
+        point, width = np.append(answer.x[:-1], 1.0), len(self.basis)
+        equations = []
+        for j, weight, force in zip(self.signed, self.numbers[self.signed] @ point, answer.forces):
+            if force > 1e-6 and force > 100 * weight:
+                equations.append(zeros(width))
+                equations[-1][j] += 1
+        duals = iter(answer.duals)
+        for remainder, kept, stack in zip(self.remainders, self.kept, self.reduced):
+            if len(kept):
+                values, vectors = np.linalg.eigh(np.tensordot(point, stack, 1))
+                forces = np.einsum("ij,ik,kj->j", vectors, next(duals), vectors)
+                null = vectors[:, (forces > 1e-6) & (forces > 100 * values)]
+                if null.size:
+                    kernel = zeros(remainder.window.size, null.shape[1])
+                    kernel[kept] = _rational_basis(null, tolerance)
+                    equations += remainder.kernel_equations(kernel, width)
+        return equations
+
+
+def solutions(equations: Array) -> Array | None:
+    """A basis B such that equations·y = 0, with y ending in 1, is y = B·(t, 1)."""
+    width = equations.shape[1]
+    rows, pivots = echelon(equations[(equations != 0).any(1)])
+    if width - 1 in pivots:
+        return None
+    free = sorted(set(range(width)) - set(pivots))
+    basis = zeros(width, len(free))
+    basis[free, range(len(free))] += 1
+    basis[pivots] = -rows[:, free]
+    return basis
+
+
+def _independent(stack: Array) -> Array:
+    """Coordinates that complement the kernel which all the matrices share."""
+    size = stack.shape[-1]
+    triangle, order = qr(stack.reshape(-1, size), mode="r", pivoting=True, check_finite=False)
+    return np.sort(order[abs(triangle.diagonal()) > 1e-9])
+
+
+def _fractions(t: Array, denominator: int) -> Array:
+    return np.array([nearest(entry, min(denominator, 10**4)) for entry in t], dtype=object)
+
+
+def _simplest_near(value: float, tolerance: float) -> Rational:
+    candidates = (nearest(value, 2**bits) for bits in range(40))
+    return next(each for each in candidates if abs(float(each) - value) <= tolerance)
+
+
+def _rational_basis(null: Array, tolerance: float) -> Array:
+    pivots = qr(null.T, mode="r", pivoting=True)[1][: null.shape[1]]
+    reduced = null @ np.linalg.inv(null[pivots])
+    return np.array([[_simplest_near(entry, tolerance) for entry in row] for row in reduced], dtype=object)
+
+
+def multipliers(remainders: list[Remainder], signed: list[int], width: int) -> Array | None:
+    """Rational y, not negative on `signed`, that makes every remainder a sum of squares; or None."""
+    basis = solutions(np.array([zeros(width), *(row for r in remainders for row in r.value_equations(width))]))
+    return None if basis is None else _search(Face(remainders, signed, basis), depth=0, retries=[3])
+
+
+def _search(face: Face | None, depth: int, retries: list[int]) -> Array | None:
+    while face and (equations := face.empty_diagonals()):
+        face = face.restricted(equations)
+    if face is None or depth > 8:
+        return None
+    if face.basis.shape[1] == 1:
+        return face.rounded(np.zeros(0))
+    if depth == 0:
+        light = face.lightest()
+        if light is None or (y := face.rounded(light.x)) is not None:
+            return None if light is None else y
+    answer = face.roomiest()
+    if answer is None or answer.x[-1] < -1e-6 or abs(answer.x).max() > 1e9:
+        return None
+    if (y := face.rounded(answer.x[:-1])) is not None:
+        return y
+    tried: list[Array] = []
+    for tolerance in (3e-3, 2e-4, 1e-5, 2e-2):
+        equations = face.forced(answer, tolerance)
+        if not equations or any(np.array_equal(equations, old) for old in tried):
+            continue
+        tried.append(np.array(equations))
+        smaller = face.restricted(equations)
+        if smaller and (smaller.basis.shape[1] < face.basis.shape[1]):
+            if (y := _search(smaller, depth + 1, retries)) is not None:
+                return y
+            retries[0] -= 1
+            if retries[0] < 0:
+                break
+    return None

@@ -1,0 +1,107 @@
+"""Bracket the factor on a claim's γ bound at which it turns false. Both ends are exact verdicts."""
+
+from dataclasses import dataclass, replace
+
+from flint import fmpq
+
+from verify.claims.polynomial import Inexpressible
+from verify.claims.statement import Statement
+from verify.exact.certificate import Proof
+from verify.numbers import Rational
+from verify.proving.certify import certify
+from verify.proving.decide import Decision, decide
+from verify.proving.worst_case import worst_ratio
+
+CLOSE = fmpq(201, 200)  # a bracket this narrow is closed
+LARGEST, SMALLEST = fmpq(64), fmpq(1, 64)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    lower: Proof | None
+    upper: Decision | None
+    is_unlimited: bool = False  # `lower` proves the claim for every γ
+
+    @property
+    def proved_up_to(self) -> Rational | None:
+        return self.lower.statement.factor if self.lower and not self.is_unlimited else None
+
+    @property
+    def refuted_at(self) -> Rational | None:
+        return self.upper.witness.statement.factor if self.upper and self.upper.witness else None
+
+    @property
+    def is_closed(self) -> bool:
+        low, high = self.proved_up_to, self.refuted_at
+        return bool(low and high and high <= low * fmpq(101, 100))
+
+    @property
+    def fraction(self) -> Rational | None:
+        """The simple fraction at the lower end of a closed bracket."""
+        low = self.proved_up_to
+        return low if low and self.is_closed and min(low.p, low.q) <= 6 else None
+
+
+def simplest_between(low: Rational, high: Rational) -> Rational:
+    """The fraction with the least denominator strictly between two others."""
+    whole = low.floor()
+    if whole + 1 < high:
+        return fmpq(whole + 1)
+    if whole == low:
+        return whole + fmpq(1, (1 / (high - whole)).floor() + 1)
+    return whole + 1 / simplest_between(1 / (high - whole), 1 / (low - whole))
+
+
+def _probe(low: Rational, high: Rational, is_fresh: bool) -> Rational:
+    if is_fresh and min(low.p, low.q) <= 6:  # a simple fraction may well be the threshold itself
+        return low * CLOSE
+    return simplest_between(low + (high - low) / 4, high - (high - low) / 4)
+
+
+def threshold(statement: Statement, *, probes: int = 40, thorough: bool = True) -> Threshold:
+    """Bisects on exact verdicts, never on the sign of a float, and prefers simple fractions."""
+    try:
+        if unlimited := certify(replace(statement, gamma_max=None)):
+            return Threshold(unlimited, None, is_unlimited=True)
+    except Inexpressible:
+        pass
+    tried: dict[Rational, Decision] = {}
+    factor: Rational | None = fmpq(1)
+    while factor is not None and len(tried) < probes:
+        tried[factor] = decide(statement.at_factor(factor), thorough=thorough)
+        factor = _next_factor(tried) if statement.gamma_max else None
+    proved = [factor for factor, decision in tried.items() if decision.proof]
+    refuted = [factor for factor, decision in tried.items() if decision.witness]
+    if proved and refuted and max(proved) >= min(refuted):
+        raise AssertionError(f"{statement.id} is both proved and refuted at the factor {min(refuted)}")
+    return Threshold(tried[max(proved)].proof if proved else None, tried[min(refuted)] if refuted else None)
+
+
+def _next_factor(tried: dict[Rational, Decision]) -> Rational | None:
+    low = max((factor for factor, decision in tried.items() if decision.proof), default=None)
+    high = min((factor for factor, decision in tried.items() if decision.witness), default=None)
+    if low is None and min(tried) > SMALLEST:
+        return min(tried) / 2
+    if low is not None and low == max(tried) and min(low.p, low.q) <= 6 and low < 4:
+        return low * CLOSE
+    if high is None and max(tried) < LARGEST:
+        return fmpq(max(tried).floor() * 2)
+    gaps = []
+    if low is not None and (above := [factor for factor in tried if factor > low]):
+        gaps.append((low, min(above), True))
+    if high is not None and (below := [factor for factor in tried if factor < high]):
+        gaps.append((max(below), high, False))
+    open_gaps = [gap for gap in gaps if gap[1] > gap[0] * CLOSE]
+    return _probe(*max(open_gaps, key=lambda gap: (gap[1] / gap[0], gap[2]))) if open_gaps else None
+
+
+def worst_ratios(statement: Statement, offsets: tuple[int, ...] = (0, 1, 3)) -> dict[int, float]:
+    """For a bound that decays: the largest error over bound, by index. Floats, so no verdict rests on it."""
+    ratios = {}
+    for index in (statement.first + offset for offset in offsets if statement.is_cumulative):
+        try:
+            if (ratio := worst_ratio(statement, index)) is not None:
+                ratios[index] = round(ratio, 4)
+        except Inexpressible:
+            break
+    return ratios

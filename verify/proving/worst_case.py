@@ -1,0 +1,201 @@
+"""The worst case of a claim at one index over all problems, as a semidefinite programme in floats."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import permutations, product
+
+import numpy as np
+
+from verify.claims.moduli import curvature
+from verify.claims.polynomial import (
+    GAMMA, Atom, Expansion, Inexpressible, Polynomial, Symbol, added, branches, constant, inner, points, slacks,
+    variable, without,
+)  # fmt: skip
+from verify.claims.statement import Statement
+from verify.claims.tree import STAR, Node, Point
+from verify.exact.rules import RADIUS, degree
+from verify.exact.window import LAMBDA_STAR, Window, atoms_of, convexity
+from verify.numbers import Array, Rational, floats, rational
+from verify.proving.conic import float_gram, minimise
+
+MAX_COORDINATES = 52
+ONE = ("f", 0, STAR)  # the number 1, as an unknown, so that the programme is homogeneous
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is fixed to make the programme linear: γ, ‖λ*‖, and where a norm meets its tangent."""
+
+    gamma: Rational
+    radius: Rational
+    tangent: Rational
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    gram: Array
+    values: dict[Symbol, float]
+
+
+def settings(form: Polynomial) -> Iterator[Setting]:
+    symbols = form.symbols()
+    is_plain = all(any(symbol[0] in ("dot", "f") for symbol, _ in monomial) for monomial, _ in form)
+    # A norm or a constant is measured against the 1 in the claim, which is taken to be in the units of λ.
+    degrees = {degree(m) + (0 if any(s[0] in ("dot", "f") for s, _ in m) else _unit_degree(m)) for m, _ in form}
+    has_tangent = any(c > 0 and any(s[0] == "norm" and s != RADIUS for s, _ in m) for m, c in form)
+    gammas = ("1",) if len(degrees) == 1 else ("1", "1/32", "32")
+    radii = ("8", "0", "1", "100") if RADIUS in symbols else ("0",)
+    for choice in product(gammas, radii, ("1", "1/30", "30") if has_tangent and not is_plain else ("1",)):
+        yield Setting(*map(rational, choice))
+
+
+def _unit_degree(monomial: frozenset[tuple[Symbol, int]]) -> int:
+    return 1 if any(symbol[0] == "norm" and symbol != RADIUS for symbol, _ in monomial) else 2
+
+
+def moduli(statement: Statement) -> dict[int, Rational]:
+    """μᵢ that put γ = 1 on the bound. A strongly convex block that the bound ignores gets a small one."""
+    known, least = curvature(statement), rational("1/1000")
+    blocks = range(1, statement.blocks + 1)
+    return {i: known.tight_modulus(i) or least * int(i in statement.strongly_convex) for i in blocks}
+
+
+class WorstCase:
+    """Runs from index 0 with Aᵢ = I, known by their Gram matrix and function values, in units where γ = 1."""
+
+    def __init__(self, statement: Statement, index: int, setting: Setting, forms: list[Polynomial]) -> None:
+        self.setting, self.moduli = setting, moduli(statement)
+        self._directions: dict[Symbol, Polynomial] = {}
+        self.forms = [self._linear(form) for form in forms]
+        valued = {symbol[1:] for form in self.forms for symbol in form.symbols() if symbol[0] == "f"}
+        steps = max(statement.steps_for(index), 1)
+        self.points = {
+            i: [STAR, *sorted({Point("", k + 1) for k in range(steps)} | {p for j, p in valued if j == i and p != STAR})]
+            for i in self.moduli
+        }
+        nu = curvature(statement).smoothness
+        self.inequalities = [
+            convexity(i, mu, nu.get(i), at, base)
+            for i, mu in self.moduli.items()
+            for at, base in permutations(self.points[i], 2)
+        ]
+        self.has_unit = bool(self._directions) or any(ONE in form.symbols() for form in self.forms)
+        self.has_unit |= any(RADIUS in form.symbols() for form in forms)
+        self.inequalities += [variable(ONE) - inner(e, e) for e in self._directions.values()]
+        self.equations = []
+        if any(RADIUS in form.symbols() for form in forms):
+            star = variable(LAMBDA_STAR) * setting.gamma
+            self.equations.append(inner(star, star) - variable(ONE) * setting.radius**2)
+        everything = [*self.forms, *self.inequalities, *self.equations]
+        self._lay_out(statement, steps, everything)
+
+    def _in_units(self, symbol: Symbol) -> Polynomial | None:
+        if symbol == RADIUS:
+            return constant(self.setting.radius)
+        if isinstance(symbol, Atom):
+            return variable(symbol) * (self.setting.gamma if symbol.kind in ("multiplier", "dual") else 1)
+        is_content = symbol[0] in ("dot", "f")
+        return variable(symbol) * self.setting.gamma ** degree(frozenset({(symbol, 1)})) if is_content else None
+
+    def _scaled(self, form: Polynomial) -> Polynomial:
+        terms = ((without(m, "gamma"), c * self.setting.gamma ** dict(m).get(GAMMA, 0)) for m, c in form)
+        return Polynomial(terms).substituted(self._in_units)
+
+    def _linear(self, form: Polynomial) -> Polynomial:
+        """A linear form that is never below this one, and equal to it for a suitable choice of directions."""
+        parts = []
+        for monomial, coefficient in self._scaled(form):
+            symbol, power = next(iter(monomial), (ONE, 1))
+            if len(monomial) > 1 or power > (2 if symbol[0] == "norm" else 1):
+                raise Inexpressible("it multiplies norms, inner products or function values together")
+            part = variable(symbol)
+            if symbol[0] == "norm":
+                v, a = self._scaled(Polynomial(symbol[1])), self.setting.tangent
+                if power == 2 or coefficient > 0:
+                    part = inner(v, v) if power == 2 else variable(ONE) * (a / 2) + inner(v, v) * (1 / (2 * a))
+                else:
+                    fresh = variable(Atom("vector", f"_{len(self._directions)}"))
+                    part = inner(self._directions.setdefault(symbol, fresh), v)
+            parts.append(part * coefficient)
+        return added(parts)
+
+    def _lay_out(self, statement: Statement, steps: int, everything: list[Polynomial]) -> None:
+        atoms = sorted({atom for form in everything for atom in atoms_of(form)})
+        window = Window(statement, Point(""), steps, atoms)
+        vectors = {atom: floats(vector) for atom, vector in window.vectors.items()}
+        for atom in atoms:
+            if atom.point.mean and atom.kind != "subgradient":
+                members = (vectors[atom._replace(point=Point("", k + 1))] for k in range(atom.point.offset + 1))
+                vectors[atom] = np.mean(list(members), axis=0)
+        grams = np.array([float_gram(form, vectors, window.size) for form in everything])
+        live = (abs(grams) > 1e-13).any((0, 1))
+        if live.sum() > MAX_COORDINATES:
+            raise Inexpressible(f"its worst case needs more than {MAX_COORDINATES} vectors")
+        self.vectors = {atom: vector[live] for atom, vector in vectors.items()}
+        self.size, self._grams = int(live.sum()), grams[:, live][:, :, live]
+        found = dict.fromkeys([ONE, *(s for form in everything for s in form.symbols() if s[0] == "f")])
+        self.symbols = [symbol for symbol in found if symbol[2] != STAR or symbol == ONE]  # fᵢ(xᵢ*) = 0
+        keys = [frozenset({(symbol, 1)}) for symbol in self.symbols]
+        self._values = np.array([[float(form.terms.get(key, 0)) for key in keys] for form in everything])
+
+    def _solve(self, cost: tuple[Array, Array], limits: list[tuple[Array, Array, float]]) -> Solution | None:
+        """Minimise the cost, where each limit (matrix, row, bound) is ⟨matrix, G⟩ + row·F ≤ bound.
+
+        The solver is given the dual programme, which has far fewer unknowns.
+        """
+        own = len(self.forms)
+        unit = np.eye(len(self.symbols))[0]
+        limits = [*limits, (np.zeros((self.size, self.size)), -unit, 0.0)]
+        grams = np.array([*(gram for gram, _, _ in limits), *-self._grams[own:], cost[0]])
+        values = np.array([*(row for _, row, _ in limits), *-self._values[own:], cost[1]])
+        bounds = np.zeros(len(grams) - 1)
+        bounds[: len(limits)] = [bound for _, _, bound in limits]
+        signs = np.eye(len(bounds) - len(self.equations), len(grams))
+        answer = minimise(bounds, np.vstack([values.T, signs]), [grams], free=len(self.symbols))
+        if answer is None:
+            return None
+        gram = answer.duals[0] if self.size else np.zeros((0, 0))
+        found = answer.forces[: len(self.symbols)]
+        return Solution(float((cost[0] * gram).sum() + cost[1] @ found), gram, dict(zip(self.symbols, found)))
+
+    def _normalised(self) -> list[tuple[Array, Array, float]]:
+        unit = np.eye(len(self.symbols))[0]
+        floor = 1e-3 / (1 + float(self.setting.radius / self.setting.gamma) ** 2)
+        return [(np.eye(self.size), unit, 1.0), *[(np.zeros((self.size, self.size)), -unit, -floor)] * self.has_unit]
+
+    def least(self) -> Solution | None:
+        """The least value of the first form, over runs of unit size."""
+        return self._solve((self._grams[0], self._values[0]), self._normalised())
+
+    def flatter(self, solution: Solution, ceiling: float) -> Solution | None:
+        """A run of lower dimension on which the first form is still at most `ceiling`."""
+        weights = np.linalg.inv(solution.gram + 1e-3 * np.trace(solution.gram) * np.eye(self.size))
+        limits = [*self._normalised(), (self._grams[0] / -ceiling, self._values[0] / -ceiling, -1.0)]
+        return self._solve((weights / np.trace(weights), np.zeros(len(self.symbols))), limits)
+
+    def least_where_second_is_one(self) -> Solution | None:
+        return self._solve((self._grams[0], self._values[0]), [(self._grams[1], self._values[1], 1.0)])
+
+
+def worst_cases(statement: Statement, index: int) -> Iterator[tuple[WorstCase, Solution]]:
+    """One for each inequality and setting. Each objective is a slack, on a run of unit size."""
+    for slack in slacks(statement, index):
+        for setting in settings(slack):
+            case = WorstCase(statement, index, setting, [slack])
+            if solution := case.least():
+                yield case, solution
+
+
+def worst_ratio(statement: Statement, index: int) -> float | None:
+    """The largest error over its bound, for a claim whose larger side is known at the start of the run."""
+    ratios, expand = [], Expansion(index, fixed=True)
+    for smaller, larger in statement.sides:
+        moving = any(node.op != "index" and any(p.moves for p in node.args if isinstance(p, Point)) for node in larger.walk())
+        if moving or len(branches(larger)) > 1 or not points(bound := expand(larger)):
+            continue
+        for error in (expand(Node("neg", (branch,))) for branch in branches(smaller)):
+            for setting in settings(error + bound):
+                if found := WorstCase(statement, index, setting, [error, bound]).least_where_second_is_one():
+                    ratios.append(-found.objective)
+    return max(ratios, default=None)

@@ -1,0 +1,156 @@
+"""Fill a structure with numbers. Instances are drawn near γ = 1 and unit size, then rescaled."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from verify.claims.moduli import curvature
+from verify.claims.statement import NO_LIMIT, Statement
+from verify.instances.planted import Planted, PlantedBlock, applied, rescaled, transposed
+from verify.numbers import Array
+from verify.sampling.moduli import BatchModuli, eigenvalues, singular_squares
+from verify.sampling.strategies import Structure
+
+# γ as a share of its upper bound: exactly on it, just under it, and far below.
+SHARES = np.array([1.0] * 10 + [1 - 1e-9, 0.999, 0.9, 0.5, 0.1, 1e-3])
+
+
+class Generator:
+    def __init__(self, statement: Statement, structure: Structure, random: np.random.Generator) -> None:
+        self.statement, self.structure, self.family, self.random = statement, structure, structure.family, random
+        work = statement.blocks * max(structure.steps, 16) / 48
+        self.count = max(round(self.family.instances / work), 1)
+        self.known = curvature(statement)
+        self.is_tied = self.chance(structure.ties / 8)
+        self.is_level = self.chance(0.2)  # a tie in which the μᵢ are equal, not each on its own bound
+
+    def uniform(self, *shape: int) -> Array:
+        return self.random.random((*shape, self.count))
+
+    def chance(self, probability: float, *shape: int) -> Array:
+        return self.random.random((*shape, self.count), dtype=np.float32) < probability
+
+    def among(self, options: Array | list[float], *shape: int) -> Array:
+        return np.asarray(options)[self.random.integers(len(options), size=(*shape, self.count), dtype=np.uint8)]
+
+    def decades(self, low: float, high: float, *shape: int) -> Array:
+        return np.exp((low + (high - low) * self.uniform(*shape)) * np.log(10))
+
+    def magnitude(self, *shape: int) -> Array:
+        if self.family.integers:
+            return self.among([1.0, 1.0, 2.0, 3.0, 5.0], *shape)
+        spread = self.structure.spread / 4
+        return self.decades(-0.5 - spread, 0.7 + spread, *shape)
+
+    def signed(self, zero: float, *shape: int) -> Array:
+        signs = np.sign(self.uniform(*shape) - 0.5) * ~self.chance(zero, *shape)
+        return np.asarray(self.magnitude(*shape) * signs)
+
+    def matrix(self, n: int, smooth: bool) -> Array:
+        p = self.structure.rows
+        if self.family.integers:
+            return self.among([1.0, 1.0, 1.0, 1.0, -1.0, -1.0, 2.0, 0.0], p, n)
+        if n == 1:
+            column = self.random.normal(size=(p, 1, self.count)) + self.among([0.0, 3.0]) if p > 1 else 1.0
+            return np.asarray(column * self.among([1.0] * 20 + [-1.0] * 11 + [0.0], 1, 1))
+        columns = self.decades(-1, 0, n) ** self.among([0.0, 0.0, 1.0, 2.0, 4.0])
+        if self.family.dense:
+            A = self.random.normal(size=(p, n, self.count)) * columns
+        else:  # a reflection's columns are orthogonal; those past the p-th are zero
+            v = self.random.normal(size=(p, self.count))
+            A = (np.eye(p, n)[:, :, None] - 2 * v[:, None] * applied(np.eye(n, p)[:, :, None], v) / (v * v).sum(0))
+            A = A * columns
+        if not smooth:  # rank is lost by zeros and copies, which stay exact in rationals
+            A[:, -1] *= ~self.chance(0.1)
+            if self.family.dense:
+                A[:, -1] = np.where(self.chance(0.1), A[:, 0], A[:, -1])
+                A[-1] *= ~self.chance(0.05)
+            A *= ~self.chance(0.02)
+        return np.asarray(A)
+
+    def curvature(self, i: int, A: Array) -> tuple[Array, Array]:
+        """P's diagonal and factor, such that γ = 1 is on or near the claim's bounds."""
+        n, squares = A.shape[1], singular_squares(A)
+        size = np.where(squares[-1] > 0, squares[-1], 1.0)
+        tight = float(self.known.tight_modulus(i) * (self.statement.factor if self.family.integers else 1))
+        above = np.where(self.is_tied, 1.0, self.magnitude() if self.family.integers else self.decades(0, 1.5))
+        if i in self.statement.strongly_convex and tight:
+            level = np.where(self.is_level & self.is_tied, 1.0, tight) * above
+        elif i in self.known.smoothness:
+            level = float(self.known.smoothness[i]) / above * squares[-min(A.shape[:2])] / size
+        else:
+            level = np.where(self.is_tied & self.is_level, 1.0, self.magnitude() ** 2 / 3)
+            level = level * (i in self.statement.strongly_convex or self.chance(0.4))
+        is_round = self.chance(0.5) | (n == 1)
+        diagonal = level * size * np.where(is_round | self.chance(0.5, n), 1.0, self.decades(0, 2, n))
+        factor = self.random.normal(size=(n - 1 if self.family.dense else 0, n, self.count)) * ~is_round
+        return diagonal, factor * np.sqrt(size * np.where(level > 0, level, self.chance(0.5)))
+
+    def block(self, i: int) -> PlantedBlock:
+        n, smooth = self.structure.columns[i - 1], i in self.statement.smooth
+        A = self.matrix(n, smooth)
+        kinks = self.structure.kinks / 8 if self.family.kinks and not smooth else 0.0
+        bounds = self.structure.bounds / 16 if self.family.kinks and not smooth else 0.0
+        on_kink = self.chance(kinks, n)
+        pieces = 0 if smooth else self.structure.pieces
+        gaps = self.magnitude(pieces) * self.chance(0.5, pieces)
+        gaps[:1] = 0
+        return PlantedBlock(
+            A,
+            *self.curvature(i, A),
+            x=self.signed(0.3, n) * ~on_kink,
+            start=self.signed(0.25, n),
+            l1=self.magnitude(n) * (on_kink | self.chance(kinks / 2, n)),
+            tilt=self.among([-1.0, 1.0, 0.0] if self.family.integers else [-1, 1, 0, 0, 0.3, -0.3, 0.8, -0.8], n),
+            has_lower=self.chance(1.5 * bounds, n),
+            has_upper=self.chance(1.5 * bounds, n),
+            below=self.magnitude(n) * self.chance(0.3, n),
+            above=self.magnitude(n) * self.chance(0.3, n),
+            push=self.magnitude(n) * self.chance(0.6, n),
+            slopes=self.signed(0.2, pieces, n),
+            gaps=gaps,
+            mix=self.among([0.0, 1.0, 1.0, 0.25], pieces),
+        )
+
+    def planted(self) -> Planted:
+        statement, p = self.statement, self.structure.rows
+        blocks = [self.block(i) for i in range(1, statement.blocks + 1)]
+        reach = 1.0 if self.family.integers else self.among([1.0] * 12 + [1e-4, 1e-2, 1e2, 1e4])
+        blocks = [replace(block, start=block.start * reach) for block in blocks]
+        if statement.earliest("value") == 0:  # f at the start must be finite
+            blocks = [replace(block, start=_inside_the_box(block)) for block in blocks]
+        multiplier = self.signed(0.4, p)
+        start = np.where(self.chance(0.1), -multiplier, self.signed(0.15, p) * reach)
+        free = self.signed(0.1, len(statement.free_vectors), p)
+        planted = Planted(tuple(blocks), multiplier, start, free, np.ones(self.count), self.chance(0))
+        if not self.family.integers:
+            length, penalty, *columns = np.where(self.chance(0.5), 1.0, self.decades(-6, 6, 2 + len(blocks)))
+            columns = [columns[0] if statement.same_size else column for column in columns]
+            planted = rescaled(planted, statement, length, length * penalty, [np.sqrt(each) for each in columns])
+        return planted
+
+    def with_gamma(self, planted: Planted, moduli: BatchModuli) -> Planted:
+        """γ is NaN where the claim's hypotheses leave no room for one."""
+        statement, share = self.statement, self.among(SHARES)
+        high = moduli(statement.gamma_max) * float(statement.factor) if statement.gamma_max else np.inf
+        low = moduli(statement.gamma_min) if statement.gamma_min else 0.0
+        is_limited = high < float(NO_LIMIT)
+        gamma = np.where(is_limited, np.maximum(high * share, low), np.where(low > 0, low / share, planted.gamma))
+        is_usable = (gamma > 0) & (gamma <= high) & np.isfinite(gamma)
+        for i in statement.strongly_convex:
+            is_usable &= eigenvalues(planted.blocks[i - 1])[0] > 0
+        for i in statement.smooth:
+            is_usable &= singular_squares(transposed(planted.blocks[i - 1].A))[0] > 0
+        return replace(planted, gamma=np.where(is_usable, gamma, np.nan), on_bound=is_limited & (share == 1))
+
+
+def _inside_the_box(block: PlantedBlock) -> Array:
+    low, high = np.where(block.has_lower, -block.below, -np.inf), np.where(block.has_upper, block.above, np.inf)
+    return np.asarray(np.clip(block.start, low, high))
+
+
+def generate(statement: Statement, structure: Structure, random: np.random.Generator) -> tuple[Planted, BatchModuli]:
+    generator = Generator(statement, structure, random)
+    planted = generator.planted()
+    moduli = BatchModuli(planted)
+    return generator.with_gamma(planted, moduli), moduli

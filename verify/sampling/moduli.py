@@ -1,0 +1,98 @@
+"""Bounds on γ in floats, for a batch or for one problem."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from verify.admm.moduli import FLAT, coupled_modulus, modulus, smoothness
+from verify.claims.statement import ANY_MODULUS
+from verify.claims.tree import Interpreter
+from verify.instances.planted import Planted, PlantedBlock, gram, transposed
+from verify.numbers import Array
+
+
+def spectrum(symmetric: Array) -> Array:
+    """Ascending eigenvalues, with rounding error set to zero; (n, n, instances) to (n, instances)."""
+    if len(symmetric) == 1:
+        return np.asarray(symmetric[0])
+    if is_diagonal(symmetric):
+        return np.sort(symmetric.diagonal().T, axis=0)
+    found = np.linalg.eigvalsh(np.nan_to_num(symmetric).transpose(2, 0, 1)).T
+    return np.asarray(found * (found > 1e-3 * FLAT * found[-1]))
+
+
+def is_diagonal(symmetric: Array) -> bool:
+    """Up to the rounding of AᵀA, for an A with orthogonal columns."""
+    diagonal = np.sqrt(symmetric.diagonal().T)
+    outside = abs(symmetric) > 1e-14 * diagonal[:, None] * diagonal
+    return not outside[~np.eye(len(symmetric), dtype=bool)].any()
+
+
+def singular_squares(A: Array) -> Array:
+    """The eigenvalues of AᵀA."""
+    return spectrum(gram(A))
+
+
+def eigenvalues(block: PlantedBlock) -> Array:
+    return spectrum(block.P)
+
+
+def weight_matrix(weights: Sequence[Sequence[str]]) -> Array:
+    values = {text: float(Fraction(text)) for text in {text for row in weights for text in row}}
+    return np.array([[values[text] for text in row] for row in weights])
+
+
+class FloatInterpreter(Interpreter):
+    def const(self, value: Fraction) -> Any:
+        return np.float64(value)
+
+    def min(self, *values: Any) -> Any:
+        return reduce(np.minimum, values)
+
+    def sqrt(self, value: Any) -> Any:
+        return np.sqrt(value)
+
+
+class BatchModuli(FloatInterpreter):
+    def __init__(self, planted: Planted) -> None:
+        super().__init__()
+        self.blocks = planted.blocks
+
+    def mu(self, i: int) -> Array:
+        size = singular_squares(self.blocks[i - 1].A)[-1]
+        return np.where(size > 0, eigenvalues(self.blocks[i - 1])[0] / size, float(ANY_MODULUS))
+
+    def nu(self, i: int) -> Array:
+        return np.asarray(eigenvalues(self.blocks[i - 1])[-1] / singular_squares(transposed(self.blocks[i - 1].A))[0])
+
+    def coupled(self, members: tuple[int, ...], weights: Sequence[Sequence[str]]) -> Array:
+        whitened = []
+        for block in (self.blocks[i - 1] for i in members):
+            if len(block.factor):
+                root = np.linalg.cholesky(block.P.transpose(2, 0, 1))
+                whitened.append(np.linalg.solve(root, block.A.T).T)
+            else:
+                whitened.append(block.A / np.sqrt(block.diagonal))
+        owner = np.repeat(np.arange(len(members)), [each.shape[1] for each in whitened])
+        M = gram(np.concatenate(whitened, axis=1)) * weight_matrix(weights)[np.ix_(owner, owner)][:, :, None]
+        top = np.linalg.eigvalsh(M.transpose(2, 0, 1))[:, -1]
+        return np.where(top > 0, 1 / top, float(ANY_MODULUS))
+
+
+class ProblemModuli(FloatInterpreter):
+    def __init__(self, blocks: Sequence[Any]) -> None:
+        super().__init__()
+        self.blocks = blocks
+
+    def mu(self, i: int) -> Any:
+        return np.minimum(modulus(self.blocks[i - 1]), float(ANY_MODULUS))
+
+    def nu(self, i: int) -> Any:
+        return np.float64(smoothness(self.blocks[i - 1]))
+
+    def coupled(self, members: tuple[int, ...], weights: Sequence[Sequence[str]]) -> Any:
+        found = coupled_modulus([self.blocks[i - 1] for i in members], weight_matrix(weights))
+        return np.minimum(found, float(ANY_MODULUS))

@@ -1,0 +1,183 @@
+"""Sample a claim: many floats nominate, and a few instances go to the exact checker."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from zlib import crc32
+
+import hypothesis
+import numpy as np
+from hypothesis import HealthCheck, Phase, Verbosity, given, settings, target
+from hypothesis import strategies as st
+
+from verify.claims.statement import Statement, Verdict
+from verify.claims.tree import Interpreter
+from verify.errors import NoMinimiser, SolverFailure
+from verify.exact import Invalid
+from verify.exact.witness import ExactRun, Witness, exact_sides
+from verify.instances.planted import Planted, as_problem, confirmed
+from verify.instances.shrink import shrunk
+from verify.numbers import Array
+from verify.sampling.generate import generate
+from verify.sampling.slacks import Slacks, evaluate
+from verify.sampling.strategies import FAMILIES, SCALAR, Family, Structure, structures
+from verify.sampling.tally import Tally
+from verify.sampling.trajectory import run_batch
+
+MEANINGFUL = 1e3  # a step counts as evidence if its terms are this many times their rounding error
+KEPT = 24  # nominees of each kind
+DOUBTS = 3  # negative slacks within rounding error that are rechecked in each search
+
+
+class Nominee(NamedTuple):
+    rank: tuple[float, ...]
+    planted: Planted  # of one instance
+    index: int
+
+
+@dataclass
+class Sample:
+    tally: Tally
+    witnesses: dict[str, Witness] = field(default_factory=dict)  # "smallest" and "worst"
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict.REFUTED if self.witnesses else Verdict.UNDECIDED if doubt(self.tally) else Verdict.HELD
+
+
+def doubt(tally: Tally) -> str:
+    """Why a search with no witness does not count as `held`; empty if it does."""
+    if tally.instances == 0:
+        return "no instance met the hypotheses and stayed finite"
+    if tally.overflowed > tally.instances / 50:
+        return f"{tally.overflowed:,} instances gave NaN or overflowed"
+    if tally.unresolved:
+        return f"{tally.unresolved:,} suspected violations could be neither confirmed nor cleared exactly"
+    return ""
+
+
+class Search:
+    def __init__(self, statement: Statement, seed: int, shard: int) -> None:
+        self.statement, self.tally = statement, Tally()
+        self.entropy = [seed, shard, crc32(statement.id.encode()), statement.blocks]
+        self.worst: list[Nominee] = []
+        self.simplest: list[Nominee] = []
+        self.doubtful: list[Nominee] = []
+        self.batches = 0
+
+    def explore(self, rounds: int, families: tuple[Family, ...]) -> None:
+        """Each Hypothesis example is one batch of every family, so that no seed can miss a family."""
+
+        @hypothesis.seed(int(np.random.SeedSequence(self.entropy).generate_state(1)[0]))
+        @settings(
+            max_examples=rounds, phases=[Phase.generate, Phase.target], database=None, deadline=None,
+            derandomize=False, suppress_health_check=list(HealthCheck), verbosity=Verbosity.quiet,
+        )  # fmt: skip
+        @given(st.tuples(*(structures(self.statement, family) for family in families)))
+        def attack(drawn: tuple[Structure, ...]) -> None:
+            if not crashes:
+                try:
+                    target(sum(self.try_structure(structure) for structure in drawn))
+                except Exception as error:  # Hypothesis would replay it, and report it as flaky
+                    crashes.append(error)
+
+        crashes: list[Exception] = []
+        with np.errstate(all="ignore"):
+            attack()
+        if crashes:
+            raise crashes[0]
+
+    def try_structure(self, structure: Structure) -> float:
+        """Returns how near to a violation the batch came."""
+        self.batches += 1
+        random = np.random.default_rng([*self.entropy, structure.seed, self.batches])
+        planted, moduli = generate(self.statement, structure, random)
+        relative = self.try_batch(structure, planted, moduli)
+        return float(np.mean(relative < 0.01) + 100 * np.mean(relative < 0))
+
+    def try_batch(self, structure: Structure, planted: Planted, moduli: Interpreter) -> Array:
+        """Returns each instance's least relative slack, infinite where it is no evidence."""
+        statement, tally = self.statement, self.tally
+        steps = statement.steps_for(statement.first + structure.steps - 1)
+        found = evaluate(statement, run_batch(statement, planted, moduli, max(steps, 1)))
+        is_allowed = np.isfinite(planted.gamma)
+        used = is_allowed & np.isfinite((found.slack + found.error).sum(0))
+        relative = np.where(found.size > MEANINGFUL * found.error, found.slack / found.size, np.inf)
+        relative *= (abs(found.slack) > found.error) | (relative == np.inf)
+        least = np.where(used, relative.min(0), np.inf) + 0.0
+        tally.instances += int(used.sum())
+        tally.steps += int(used.sum()) * len(found.indices)
+        tally.discarded += int((~is_allowed).sum())
+        tally.overflowed += int((is_allowed & ~used).sum())
+        tally.trivial += int((used & (least == np.inf)).sum())
+        tally.add_slacks(least[least < np.inf])
+        tally.add_coverage(statement, structure, planted, used)
+        if least.min() < (np.inf if tally.min_slack is None else tally.min_slack):
+            instance = int(least.argmin())
+            at = int(relative[:, instance].argmin())
+            tally.min_slack = float(least[instance])
+            tally.closest = {
+                "family": structure.family.name, "index": found.indices[at],
+                "smaller": float(found.smaller[at, instance]), "larger": float(found.larger[at, instance]),
+            }  # fmt: skip
+        self._nominate(structure, planted, found, is_allowed)
+        return least
+
+    def _nominate(self, structure: Structure, planted: Planted, found: Slacks, is_allowed: Array) -> None:
+        negative = np.flatnonzero((found.slack < 0).any(0) & is_allowed)
+        slack, error = found.slack[:, negative], found.error[:, negative]
+        beyond = slack < -error
+        is_suspect = beyond.any(0)
+        self.tally.suspected += int(is_suspect.sum())
+        self.tally.doubtful += int((~is_suspect).sum())
+        severity = np.where(beyond, slack / found.size[:, negative], 0.0)
+        doubt = np.where(is_suspect | ~(slack < 0), 0.0, slack / error)
+        plainness = sum(structure.columns) + structure.rows + structure.pieces - structure.family.integers
+
+        def offer(pool: list[Nominee], scores: Array, count: int, *ahead: float, earliest: bool = False) -> None:
+            best = scores.min(0, initial=0.0)
+            first = beyond.argmax(0) if earliest else scores.argmin(0)
+            for place in np.lexsort((best, first * earliest, best == 0))[:count]:
+                index = found.indices[first[place]]
+                rank = (*ahead, index * earliest, float(best[place]))
+                if best[place] < 0 and (len(pool) < KEPT or rank < pool[-1].rank):
+                    one = planted.mapped(lambda array: array[..., [negative[place]]])  # noqa: B023
+                    pool.append(Nominee(rank, one, index))
+                    pool.sort(key=lambda nominee: nominee.rank)
+                    del pool[KEPT:]
+
+        if is_suspect.any():
+            offer(self.worst, severity, KEPT)
+            offer(self.simplest, severity, 2, plainness, earliest=True)
+        if len(negative):
+            offer(self.doubtful, doubt[:8], 1)  # early indices, where exact numbers are short
+
+    def _is_cleared(self, planted: Planted, index: int) -> bool:
+        """Whether exact arithmetic finds the claim true there."""
+        try:
+            run = ExactRun(as_problem(planted, self.statement), self.statement.scheme)
+            return bool(exact_sides(self.statement, run, index)[2] >= 0)
+        except (Invalid, NoMinimiser, SolverFailure, ZeroDivisionError):
+            return False
+
+    def conclude(self, shrink: bool) -> Sample:
+        cleared = 0
+        for place, nominee in enumerate([*self.worst, *self.doubtful[:DOUBTS]]):
+            planted = nominee.planted.exact(0)
+            self.tally.rechecked += 1
+            if worst := confirmed(planted, self.statement, nominee.index):
+                return Sample(self.tally, self._both_forms(planted, worst) if shrink else {"worst": worst})
+            cleared += place < len(self.worst) and self._is_cleared(planted, nominee.index)
+        self.tally.unresolved = self.tally.suspected - cleared
+        return Sample(self.tally)
+
+    def _both_forms(self, planted: Planted, worst: Witness) -> dict[str, Witness]:
+        for nominee in self.simplest[:4]:
+            if plainer := confirmed(exact := nominee.planted.exact(0), self.statement, nominee.index):
+                return {"smallest": shrunk(exact, plainer), "worst": worst}
+        return {"smallest": shrunk(planted, worst), "worst": worst}
+
+
+def sample(statement: Statement, *, seed: int, rounds: int, shard: int = 0, shrink: bool = True) -> Sample:
+    search = Search(statement, seed, shard)
+    search.explore(rounds, (*FAMILIES, SCALAR))
+    return search.conclude(shrink)

@@ -1,0 +1,188 @@
+"""A claim's slack in floats, at every index of every run at once, with its size and its rounding error.
+
+A number has the shape (indices, instances) and a vector (dimension, indices, instances), up to broadcasting.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from verify.claims.statement import Statement
+from verify.claims.tree import Node, Point
+from verify.numbers import EPSILON, Array
+from verify.sampling.moduli import FloatInterpreter
+from verify.sampling.trajectory import Series, Trajectory
+
+
+class Values(FloatInterpreter):
+    def __init__(self, run: Trajectory, indices: range) -> None:
+        super().__init__()
+        self.run, self.indices = run, indices
+        self._inner: dict[tuple[Point, Point], Values] = {}
+        self._sizes: dict[Node, Any] = {}
+        self._errors: dict[Node, Any] = {}
+
+    def _span(self, point: Point) -> slice:
+        start = point.at(self.indices.start)
+        return slice(start, start + (len(self.indices) if point.moves else 1))
+
+    def _at(self, series: Series, point: Point) -> Array:
+        if point.base == "*":
+            return series.solution[:, None]
+        span = self._span(point)
+        if not point.mean:
+            return series.iterates[:, span]
+        totals = _running_sum(series.iterates[:, 1 : span.stop + 1].swapaxes(0, 1)).swapaxes(0, 1)
+        return np.asarray(totals[:, span] / np.arange(span.start + 1, span.stop + 1)[:, None])
+
+    def x(self, i: int, point: Point) -> Array:
+        return self._at(self.run.blocks[i - 1].x, point)
+
+    def image(self, i: int, point: Point) -> Array:
+        return self._at(self.run.blocks[i - 1].image, point)
+
+    def multiplier(self, point: Point) -> Array:
+        return self._at(self.run.multiplier, point)
+
+    def value(self, i: int, point: Point) -> Array:
+        return self.run.blocks[i - 1].value(self(Node("x", (i, point))))
+
+    def apply(self, i: int, _space: int, vector: Array) -> Array:
+        return self.run.blocks[i - 1].apply(vector)
+
+    def adjoint(self, i: int, vector: Array) -> Array:
+        return self.run.blocks[i - 1].adjoint(vector)
+
+    def gamma(self) -> Array:
+        return self.run.gamma
+
+    def index(self, _: Point) -> Array:
+        return np.array(self.indices, dtype=float)[:, None]
+
+    def b(self) -> Array:
+        return self.run.b[:, None]
+
+    def free(self, symbol: str, _dual: bool) -> Array:
+        return self.run.free[symbol][:, None]
+
+    def mu(self, i: int) -> Any:
+        return self.run.moduli(Node("mu", (i,)))
+
+    def nu(self, i: int) -> Any:
+        return self.run.moduli(Node("nu", (i,)))
+
+    def dot(self, left: Array, right: Array) -> Any:
+        return left[0] * right[0] if len(left) == 1 else np.einsum("d...,d...->...", left, right)
+
+    def sum(self, body: Node, first: Point, last: Point, reading: Any = None) -> Array:
+        ends = np.array([last.at(k) for k in (self.indices if last.moves else self.indices[:1])])
+        terms = range(first.offset, max(int(ends[-1]) + 1, first.offset))
+        totals = np.zeros((len(terms) + 1, len(self.run.gamma)))
+        if terms:
+            inner = self._inner.setdefault((first, last), Values(self.run, terms))
+            totals[1:] = (reading or Values.__call__)(inner, body)
+        return _running_sum(totals)[np.maximum(ends - first.offset + 1, 0)]
+
+    def size(self, node: Node) -> Any:
+        """The magnitude of what a number adds up, before anything cancels."""
+        if node not in self._sizes:
+            self._sizes[node] = self._size(node.op, node.args, node)
+        return self._sizes[node]
+
+    def _size(self, op: str, args: tuple[Any, ...], node: Node) -> Any:
+        if op in ("add", "neg", "named", "abs", "min", "max"):
+            return self.add(*(self.size(arg) for arg in args if isinstance(arg, Node)))
+        if op == "mul":
+            return self.size(args[0]) * self.size(args[1])
+        if op == "div":
+            return self.size(args[0]) / abs(self(args[1]))
+        if op == "sum":
+            return self.sum(*args, reading=Values.size)
+        return self(node) if op in ("sq", "norm") else abs(self(node))
+
+    def error(self, node: Node) -> Any:
+        """A first-order estimate of the rounding error, in norm for a vector."""
+        if node not in self._errors:
+            self._errors[node] = self._error(node.op, node.args, node)
+        return self._errors[node]
+
+    def _length(self, node: Node) -> Any:
+        value = self(node)
+        if np.ndim(value) < 3:
+            return abs(value)
+        return abs(value[0]) if len(value) == 1 else self(Node("norm", (node,)))
+
+    def _error(self, op: str, args: tuple[Any, ...], node: Node) -> Any:
+        if op in ("x", "image", "multiplier", "value", "b"):
+            image, x, value = self.run.errors
+            errors = x[args[0] - 1] if op == "x" else value[args[0] - 1] if op == "value" else image
+            errors = errors * self.run.gamma if op == "multiplier" else errors
+            if len(errors) == 1 or op == "b" or args[-1].base == "*":
+                return errors[:1]
+            return errors[self._span(args[-1].shifted(args[-1].mean))]
+        if op in ("add", "neg", "named", "abs", "min", "max", "norm"):
+            return self.add(*(self.error(arg) for arg in args if isinstance(arg, Node)))
+        if op == "sq":
+            return (2 * self._length(args[0]) + self.error(args[0])) * self.error(args[0])
+        if op in ("mul", "dot"):
+            left, right = (self.error(arg) for arg in args)
+            from_left = 0.0 if _is_nil(left) else left * (self._length(args[1]) + right)
+            return from_left if _is_nil(right) else from_left + right * self._length(args[0])
+        if op == "div":
+            top, bottom = (self.error(arg) for arg in args)
+            return (top if _is_nil(bottom) else top + bottom * self._length(node)) / abs(self(args[1]))
+        if op == "pow":
+            return args[1] * self.error(args[0]) * (abs(self(args[0])) + self.error(args[0])) ** (args[1] - 1)
+        if op == "sqrt":
+            return np.sqrt(abs(self(args[0])) + self.error(args[0])) - self(node)
+        if op == "sum":
+            return self.sum(*args, reading=Values.error)
+        if op in ("apply", "adjoint"):
+            return self.error(args[-1]) * self.run.blocks[args[0] - 1].norm
+        return self.run.rounding * self._length(node) if op in ("free", "mu", "nu") else 0.0
+
+
+def _is_nil(error: Any) -> bool:
+    return np.ndim(error) == 0 and error == 0
+
+
+def _running_sum(terms: Array) -> Array:
+    if terms[0].size < 64:
+        return np.cumsum(terms, axis=0)
+    totals = terms.copy()  # for a wide batch, a loop over the steps beats cumsum several times over
+    for k in range(1, len(totals)):
+        totals[k] += totals[k - 1]
+    return totals
+
+
+@dataclass(frozen=True)
+class Slacks:
+    """Each is (indices, instances). Of several inequalities, the one with the least slack is kept."""
+
+    indices: range
+    smaller: Array
+    larger: Array
+    slack: Array
+    size: Array
+    error: Array
+
+
+def evaluate(statement: Statement, run: Trajectory) -> Slacks:
+    indices = statement.indices(run.multiplier.iterates.shape[1] - 1)
+    values, shape = Values(run, indices), (len(indices), len(run.gamma))
+
+    def measured(smaller: Node, larger: Node) -> list[Array]:
+        size = values.size(smaller) + values.size(larger)
+        error = values.error(smaller) + values.error(larger) + 8 * EPSILON * size
+        parts = values(smaller), values(larger), values(larger) - values(smaller), size, error
+        return [np.broadcast_to(part, shape) for part in parts]
+
+    def tighter(old: list[Array], new: list[Array]) -> list[Array]:
+        takes_new = (new[2] < old[2]) | np.isnan(new[2])
+        return [np.where(takes_new, second, first) for first, second in zip(old, new)]
+
+    if not indices:
+        return Slacks(indices, *[np.zeros(shape)] * 5)
+    return Slacks(indices, *reduce(tighter, (measured(*sides) for sides in statement.sides)))

@@ -1,0 +1,120 @@
+"""One block's subproblems for a whole batch, to rounding error."""
+
+from functools import cached_property
+
+import numpy as np
+
+from verify.admm.problem import Block
+from verify.admm.subproblem import Minimise, subproblem
+from verify.errors import NoMinimiser, SolverFailure
+from verify.instances.planted import PlantedBlock, applied, gram, transposed
+from verify.numbers import EPSILON, Array
+from verify.sampling.moduli import is_diagonal, spectrum
+
+
+class BatchSubproblem:
+    """Picks a closed form where the batch allows one, and the library's active-set method otherwise."""
+
+    def __init__(self, block: PlantedBlock, q: Array, weight: Array) -> None:
+        self.block, self.q, self.weight = block, q, weight
+        self.pull = transposed(block.A) * weight
+        self.H = block.P + gram(block.A) * weight
+        self.lower = np.where(block.has_lower, block.x - block.below, -np.inf)
+        self.upper = np.where(block.has_upper, block.x + block.above, np.inf)
+        self.spectrum = spectrum(self.H)
+        self._library: dict[int, Minimise] = {}
+        self._last = block.x
+        has_pieces = len(block.gaps) > 0
+        if len(block.x) == 1 or (is_diagonal(self.H) and not has_pieces):
+            diagonal = self.H.diagonal().T
+            flat = diagonal == 0  # such a coordinate never feels the target, so x* minimises it
+            self.lower, self.upper = np.where(flat, block.x, self.lower), np.where(flat, block.x, self.upper)
+            self.diagonal = np.ascontiguousarray(np.where(flat, 1.0, diagonal))
+            self.minimise = self._one_variable_with_pieces if has_pieces else self._separable
+        elif has_pieces:
+            self.minimise = self._one_by_one
+        elif block.l1.any() or block.has_lower.any() or block.has_upper.any():
+            self.minimise = self._active_set
+        else:
+            self.minimise = self._linear
+
+    def _clipped(self, x: Array) -> Array:
+        return np.asarray(np.minimum(np.maximum(x, self.lower), self.upper))
+
+    def _shrunk(self, force: Array) -> Array:
+        return np.asarray(force - np.minimum(np.maximum(force, self._minus_l1), self.block.l1))
+
+    @cached_property
+    def _minus_l1(self) -> Array:
+        return -self.block.l1
+
+    def _separable(self, target: Array) -> Array:
+        return self._clipped(self._shrunk(applied(self.pull, target) - self.q) / self.diagonal)
+
+    @cached_property
+    def _right_ends(self) -> Array:
+        """Where each piece is first overtaken by a steeper one."""
+        slopes, offsets = self.block.slopes[:, 0], self.block.offsets
+        steeper = slopes[None] - slopes[:, None]
+        return np.asarray(np.where(steeper > 0, (offsets[:, None] - offsets[None]) / steeper, np.inf).min(1))
+
+    def _one_variable_with_pieces(self, target: Array) -> Array:
+        alone = self._shrunk(applied(self.pull, target) - self.q - self.block.slopes[:, 0]) / self.diagonal
+        return self._clipped(np.minimum(alone, self._right_ends).max(0, keepdims=True))
+
+    @cached_property
+    def _inverse(self) -> Array:
+        H = np.nan_to_num(self.H).transpose(2, 0, 1)
+        return np.ascontiguousarray(np.linalg.pinv(H, rcond=8 * EPSILON, hermitian=True).transpose(1, 2, 0))
+
+    def _linear(self, target: Array) -> Array:
+        force = applied(self.pull, target) - self.q
+        x = applied(self._inverse, force)
+        return np.asarray(x + applied(self._inverse, force - applied(self.H, x)))
+
+    def _active_set(self, target: Array) -> Array:
+        """Guess each face by coordinate descent, solve on it, and pass on what fails the optimality test."""
+        H, l1, n = self.H, self.block.l1, len(self.H)
+        force, diagonal, x = applied(self.pull, target) - self.q, H.diagonal().T, self._last.copy()
+        diagonal = np.where(diagonal > 0, diagonal, np.inf)
+        margin = 32 * EPSILON * (abs(force) + l1)
+        for _ in range(8):
+            for j in range(n):
+                pull = force[j] - (H[j] * x).sum(0) + H[j, j] * x[j]
+                best = np.where(H[j, j] > 0, (pull - np.clip(pull, -l1[j], l1[j])) / diagonal[j], self.block.x[j])
+                x[j] = np.minimum(np.maximum(best, self.lower[j]), self.upper[j])
+            is_free = (x > self.lower) & (x < self.upper) & ((x != 0) | (l1 == 0)) & (diagonal < np.inf)
+            face = H * is_free * is_free[:, None] + np.eye(n)[:, :, None] * np.where(is_free, 1e-14 * diagonal, 1.0)
+            for _ in range(2):
+                gap = np.where(is_free, force - applied(H, x) - l1 * np.sign(x), 0.0)
+                move = np.linalg.solve(np.nan_to_num(face).T, gap.T[:, :, None])[:, :, 0].T
+                stop = np.where(move > 0, self.upper, self.lower)
+                stop = np.where((l1 > 0) & (x * move < 0) & (abs(x) < abs(stop - x)), 0.0, stop)
+                length = np.where(move != 0, (stop - x) / move, np.inf).min(0)
+                x = self._clipped(x + move * np.minimum(length, 1.0))
+            rest, slack = force - applied(H, x), margin + 32 * EPSILON * applied(abs(H), abs(x))
+            is_optimal = (x == self.lower) | (rest >= np.where(x > 0, l1, -l1) - slack)
+            is_optimal &= (x == self.upper) | (rest <= np.where(x < 0, -l1, l1) + slack)
+            is_open = ~is_optimal.all(0) & np.isfinite(force).all(0)
+            if not is_open.any():
+                break
+        for instance in np.flatnonzero(is_open):
+            x[:, instance] = self._ask_library(int(instance), target)
+        self._last = x
+        return x
+
+    def _one_by_one(self, target: Array) -> Array:
+        return np.array([self._ask_library(instance, target) for instance in range(target.shape[1])]).T
+
+    def _ask_library(self, instance: int, target: Array) -> Array:
+        block = self.block
+        try:
+            if not np.isfinite(self.weight[instance]):
+                raise SolverFailure
+            if instance not in self._library:
+                parts = block.A, block.P, self.q, block.l1, self.lower, self.upper, block.slopes, block.offsets
+                one = Block(*(part[..., instance] for part in parts), constant=0.0)  # type: ignore[misc]
+                self._library[instance] = subproblem(one, float(self.weight[instance]))
+            return self._library[instance](target[:, instance])
+        except (NoMinimiser, SolverFailure):  # rounding q can tip a flat direction; the instance is discarded
+            return np.full(len(block.x), np.nan)

@@ -1,0 +1,78 @@
+"""Hypothesis strategies for the structure of a batch.
+
+Only `sampled_from` is used: Hypothesis mixes literals from imported modules into `integers()` and
+`floats()`, so that one seed would give other draws after an unrelated edit.
+"""
+
+from dataclasses import dataclass
+
+from hypothesis import strategies as st
+
+from verify.claims.statement import Statement
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    instances: int  # in a batch of three blocks; cheap families get more
+    rows: tuple[int, ...]
+    columns: tuple[int, ...]
+    kinks: bool = True  # l1 terms and boxes
+    pieces: bool = False
+    dense: bool = False  # any A and P; otherwise A has orthogonal columns and P is diagonal
+    integers: bool = False
+
+
+SCALAR = Family("scalar, kinks and boxes", 4096, (1,), (1,))
+FAMILIES = (
+    SCALAR,
+    Family("scalar, affine pieces", 2048, (1,), (1,), pieces=True),
+    Family("small integers", 2048, (1, 2), (1,), integers=True),
+    Family("one column, several rows", 1024, (2, 3, 4), (1,)),
+    Family("orthogonal columns, kinks and boxes", 512, (2, 3, 5), (1, 2, 3, 4), kinks=True),
+    Family("dense quadratic", 192, (1, 2, 3, 4, 6), (1, 2, 3, 4), kinks=False, dense=True),
+    Family("dense, kinks and boxes", 48, (2, 3, 4), (1, 2, 3), dense=True),
+    Family("dense, affine pieces, any rank", 2, (1, 2, 3), (2, 3), pieces=True, dense=True),
+    Family("large quadratic", 6, (8, 16, 32), (4, 12, 24), kinks=False, dense=True),
+)
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What all instances of a batch share. The chances are in eighths, a grid that target() can climb."""
+
+    family: Family
+    rows: int
+    columns: tuple[int, ...]
+    pieces: int
+    kinks: int  # the chance of a kink at the solution
+    bounds: int  # the chance of an active bound
+    ties: int  # the chance that the moduli tie
+    spread: int  # half-decades between the magnitudes within an instance
+    steps: int
+    seed: int
+
+
+@st.composite
+def structures(draw: st.DrawFn, statement: Statement, family: Family) -> Structure:
+    eighths = st.sampled_from([4, 5, 6, 7, 3, 2, 1])
+    rows = draw(st.sampled_from(family.rows))
+    columns = [draw(st.sampled_from(family.columns)) for _ in range(statement.blocks)]
+    if statement.smooth and not family.dense:  # a smooth block needs full row rank
+        rows = min(rows, max(family.columns))
+    for i in statement.smooth:
+        columns[i - 1] = max(columns[i - 1], rows)
+    if statement.same_size:
+        columns = [max(columns)] * len(columns)
+    return Structure(
+        family,
+        rows,
+        tuple(columns),
+        pieces=draw(st.sampled_from([2, 3])) if family.pieces else 0,
+        kinks=draw(eighths),
+        bounds=draw(eighths),
+        ties=draw(eighths),
+        spread=draw(st.sampled_from([1, 0, 2, 4])),
+        steps=draw(st.sampled_from([8, 4, 16] if family.instances < 100 else [8, 4, 12, 16, 6, 48])),
+        seed=draw(st.sampled_from(range(2**16))),
+    )

@@ -1,0 +1,70 @@
+"""What a search tried, in counts that merge to the same answer in any order."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from verify.claims.statement import Statement
+from verify.instances.planted import Planted
+from verify.numbers import Array
+from verify.sampling.moduli import singular_squares
+from verify.sampling.strategies import Structure
+
+DECADES = 8  # the histogram's bins: below zero, zero to 1e-8, then each decade up to 1
+
+
+@dataclass
+class Tally:
+    instances: int = 0  # that met the hypotheses and stayed finite
+    steps: int = 0
+    discarded: int = 0  # with no γ inside the hypotheses
+    overflowed: int = 0  # NaN or infinite
+    trivial: int = 0  # with every term of the claim lost in rounding, as at a solution
+    suspected: int = 0  # negative by more than the rounding error
+    doubtful: int = 0  # negative within the rounding error
+    rechecked: int = 0  # in exact arithmetic
+    unresolved: int = 0  # suspected, and neither confirmed nor cleared
+    min_slack: float | None = None  # over the size of the terms
+    closest: dict[str, Any] | None = None
+    histogram: list[int] = field(default_factory=lambda: [0] * (DECADES + 2))
+    coverage: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    def count(self, topic: str, label: str, instances: int) -> None:
+        if instances:
+            counts = self.coverage.setdefault(topic, {})
+            counts[label] = counts.get(label, 0) + int(instances)
+
+    def add_slacks(self, relative: Array) -> None:
+        bins = np.ceil(np.log10(np.maximum(relative, 10.0**-DECADES))).clip(max=0).astype(int) + DECADES + 1
+        found = np.bincount(np.where(relative < 0, 0, bins), minlength=DECADES + 2)
+        self.histogram = [old + int(new) for old, new in zip(self.histogram, found)]
+
+    def add_coverage(self, statement: Statement, structure: Structure, planted: Planted, used: Array) -> None:
+        dimension, total = max(structure.rows, *structure.columns), int(used.sum())
+        self.count("family", structure.family.name, total)
+        self.count("size", "1" if dimension == 1 else "2 to 4" if dimension <= 4 else "5 to 32", total)
+        least, most = np.array([singular_squares(block.A)[[0, -1]] for block in planted.blocks]).swapaxes(0, 1)
+        is_deficient = (least == 0).any(0)
+        condition = np.where(is_deficient, 0.0, (most / least).max(0))  # of AᵀA
+        for label, where in (
+            ("A zero or rank-deficient", is_deficient),
+            ("cond(A) up to 10", ~is_deficient & (condition <= 1e2)),
+            ("cond(A) 10 to 1,000", (condition > 1e2) & (condition <= 1e6)),
+            ("cond(A) above 1,000", condition > 1e6),
+        ):
+            self.count("conditioning", label, (where & used).sum())
+        if statement.gamma_max:
+            self.count("γ", "exactly on the bound", (planted.on_bound & used).sum())
+            self.count("γ", "below the bound", (~planted.on_bound & used).sum())
+
+    def merge(self, other: "Tally") -> None:
+        for name, value in vars(other).items():
+            if isinstance(value, int):
+                setattr(self, name, getattr(self, name) + value)
+        self.histogram = [mine + theirs for mine, theirs in zip(self.histogram, other.histogram)]
+        for topic, counts in other.coverage.items():
+            self.coverage[topic] = dict(Counter(self.coverage.get(topic, {})) + Counter(counts))
+        if other.min_slack is not None and (self.min_slack is None or other.min_slack < self.min_slack):
+            self.min_slack, self.closest = other.min_slack, other.closest
