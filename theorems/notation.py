@@ -46,9 +46,10 @@ def s(run: Run, k: Scalar) -> Vector:
 
 
 @named("T")
-def T(run: Run, k: Scalar | int) -> Scalar | int:
+def T(run: Run, k: Scalar | int) -> Scalar:
     """The squared errors of the tails of the sweep."""
-    return sum(sq(sum(run.error(m, k) for m in range(i + 1, run.N + 1))) for i in range(1, run.N))
+    first, *others = (sq(sum(run.error(m, k) for m in range(i + 1, run.N + 1))) for i in range(1, run.N))
+    return sum(others, first)
 
 
 @named("R")

@@ -20,15 +20,41 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "AnyN", "CustomBlock", "Divergence", "Erratum", "InputError", "Max", "Min", "Moduli", "Relation", "Run",
-    "Scalar", "Scheme", "Vector", "check", "claim", "dot", "named", "norm", "solve", "sq", "total",
-]  # fmt: skip
+    "AnyN",
+    "CustomBlock",
+    "Divergence",
+    "Erratum",
+    "InputError",
+    "Max",
+    "Min",
+    "Moduli",
+    "Relation",
+    "Run",
+    "Scalar",
+    "Scheme",
+    "Vector",
+    "check",
+    "claim",
+    "dot",
+    "named",
+    "norm",
+    "solve",
+    "sq",
+    "total",
+]
 
 # Loaded on first use, so that `admm-verify --help` imports no numerical library.
 _HOMES = (
-    "errors", "claims.expression", "claims.run", "claims.remarks", "admm.iteration", "claims.claim",
-    "admm.problem", "practice.solve", "practice.check",
-)  # fmt: skip
+    "errors",
+    "claims.expression",
+    "claims.run",
+    "claims.remarks",
+    "admm.iteration",
+    "claims.claim",
+    "admm.problem",
+    "practice.solve",
+    "practice.check",
+)
 
 if not TYPE_CHECKING:
 

@@ -70,7 +70,7 @@ class Claim:
         if blocks > MAX_BLOCKS:
             raise InputError(f"blocks: a claim is limited to {MAX_BLOCKS} blocks, found {blocks}")
         try:
-            return _validated(self._traced(blocks, rational(factor)))
+            return validated(self._traced(blocks, rational(factor)))
         except Exception as error:
             raise InputError(f"claim {self.id}: {explained(error, self.path)}") from error
 
@@ -81,7 +81,7 @@ class Claim:
     def _traced(self, blocks: int, factor: Rational) -> Statement:
         names = list(inspect.signature(self.function).parameters)
         found = self.function(*(Run(blocks), Scalar(Node("index", (Point("k"),))))[: len(names)])
-        relations = list(found) if isinstance(found, tuple | list) else [found]
+        relations: list[Any] = list(found) if isinstance(found, tuple | list) else [found]
         if not relations or not all(isinstance(each, Relation) for each in relations):
             raise InputError("it must return a comparison of the run's numbers, such as `a <= b`, or several")
         positions(self.scheme, blocks)
@@ -119,7 +119,7 @@ def _bound(bound: Bound | None, name: str, kind: str, blocks: int) -> Node | Non
     return node
 
 
-def _validated(statement: Statement) -> Statement:
+def validated(statement: Statement) -> Statement:
     if (earliest := statement.earliest()) < 0:
         raise InputError(
             f"at {statement.variable} = {statement.first} it needs iterate {earliest}, and a run starts at 0"
@@ -193,8 +193,22 @@ def claim(
         require(len(inspect.signature(function).parameters) in (1, 2), "its function takes (run, k) or (run)")
         curved, differentiable = (each if callable(each) else tuple(each) for each in (strongly_convex, smooth))
         return Claim(
-            id, function, tested, least, curved, differentiable, gamma_max, gamma_min, first, scheme or Scheme(),
-            little_o, expect, title or id, origin, tuple(uses), guarantees,
-        )  # fmt: skip
+            id,
+            function,
+            tested,
+            least,
+            curved,
+            differentiable,
+            gamma_max,
+            gamma_min,
+            first,
+            scheme or Scheme(),
+            little_o,
+            expect,
+            title or id,
+            origin,
+            tuple(uses),
+            guarantees,
+        )
 
     return decorate

@@ -65,7 +65,7 @@ class _Quotient(Interpreter):
     def neg(self, value: Any) -> Any:
         raise Inexpressible("a difference")
 
-    max = abs = neg  # type: ignore[assignment]
+    max = abs = neg
 
 
 def _cases(node: Node, op: str) -> list[Node]:

@@ -8,7 +8,7 @@ A symbol is a tuple that starts with its kind:
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -20,6 +20,7 @@ from verify.numbers import Rational, rational
 Symbol: TypeAlias = tuple[Any, ...]
 Monomial: TypeAlias = frozenset[tuple[Symbol, int]]
 ONE: Monomial = frozenset()
+_UNITY = fmpq(1)
 GAMMA, K = ("gamma",), ("k",)
 
 
@@ -44,10 +45,12 @@ def times(left: Monomial, right: Monomial) -> Monomial:
 
 class Polynomial:
     def __init__(self, terms: Iterable[tuple[Monomial, Rational]] = ()) -> None:
-        collected: dict[Monomial, Rational] = {}
+        self.terms: dict[Monomial, Rational] = {}
         for monomial, coefficient in terms:
-            collected[monomial] = collected[monomial] + coefficient if monomial in collected else coefficient
-        self.terms = {monomial: c for monomial, c in collected.items() if c != 0}
+            if monomial in self.terms:
+                coefficient = coefficient + self.terms.pop(monomial)
+            if coefficient:
+                self.terms[monomial] = coefficient
 
     def __iter__(self) -> Iterator[tuple[Monomial, Rational]]:
         return iter(self.terms.items())
@@ -59,30 +62,34 @@ class Polynomial:
         return added([self, constant(other)])
 
     def __neg__(self) -> "Polynomial":
-        return self * -1
+        return Polynomial([(monomial, -c) for monomial, c in self])
 
     def __sub__(self, other: Any) -> "Polynomial":
-        return self + -other
+        return self + -constant(other)
 
     def __mul__(self, other: Any) -> "Polynomial":
         if not isinstance(other, Polynomial):
             return Polynomial((monomial, c * other) for monomial, c in self)
         return Polynomial((times(m, n), c * d) for m, c in self for n, d in other)
 
+    def __truediv__(self, divisor: int) -> "Polynomial":
+        return Polynomial([(monomial, c / divisor) for monomial, c in self])
+
     def symbols(self) -> list[Symbol]:
-        return list(dict.fromkeys(symbol for monomial, _ in self for symbol, _ in sorted(monomial, key=kind)))
+        return list(dict.fromkeys(symbol for monomial in self.terms for symbol, _ in _in_order(monomial)))
 
     def substituted(self, value_of: Callable[[Symbol], "Polynomial | None"]) -> "Polynomial":
         """Replace each symbol for which `value_of` gives a polynomial. Its power must be positive."""
         values = {symbol: value for symbol in self.symbols() if (value := value_of(symbol)) is not None}
-        parts = []
-        for monomial, coefficient in self:
-            part = term(frozenset(item for item in monomial if item[0] not in values), coefficient)
-            for symbol, power in sorted(monomial, key=kind):
-                for _ in range(power if symbol in values else 0):
-                    part = part * values[symbol]
-            parts.append(part)
-        return added(parts)
+        terms = []
+        for monomial, coefficient in self if values else ():
+            replaced = [item for item in _in_order(monomial) if item[0] in values]
+            part = [(monomial.difference(replaced), coefficient)]
+            for symbol, power in replaced:
+                for _ in range(power):
+                    part = [(times(m, n), c * d) for m, c in part for n, d in values[symbol]]
+            terms += part
+        return Polynomial(terms) if values else self
 
     def grouped(self, split: Callable[[Monomial], tuple[Any, Monomial]]) -> list["Polynomial"]:
         """Sort the terms into one polynomial for each key; `split` gives a term's key and what stays."""
@@ -93,8 +100,9 @@ class Polynomial:
         return [part for key in sorted(groups) if (part := Polynomial(groups[key]))]
 
 
-def kind(item: tuple[Symbol, int]) -> str:
-    return str(item[0][0])
+def _in_order(monomial: Monomial) -> Iterable[tuple[Symbol, int]]:
+    """A set's own order changes from one process to the next, and results must not."""
+    return monomial if len(monomial) < 2 else sorted(monomial, key=lambda item: str(item[0][0]))
 
 
 def term(monomial: Monomial, coefficient: Any = 1) -> Polynomial:
@@ -106,11 +114,11 @@ def constant(value: Any) -> Polynomial:
 
 
 def variable(symbol: Symbol, power: int = 1) -> Polynomial:
-    return term(frozenset({(symbol, power)}))
+    return Polynomial([(frozenset([(symbol, power)]), _UNITY)])
 
 
 def added(parts: Iterable[Polynomial]) -> Polynomial:
-    return Polynomial(each for part in parts for each in part)
+    return Polynomial(chain.from_iterable(parts))
 
 
 def without(monomial: Monomial, *kinds: str) -> Monomial:
@@ -123,10 +131,11 @@ def inner(left: Polynomial, right: Polynomial) -> Polynomial:
     def split(vector: Polynomial) -> list[tuple[Symbol, Monomial, Rational]]:
         return [(a, m - {(a, 1)}, c) for m, c in vector for a, _ in m if isinstance(a, Atom)]
 
-    return Polynomial(
-        (times(times(m, n), frozenset({(("dot", *sorted((a, b))), 1)})), c * d)
-        for (a, m, c), (b, n, d) in product(split(left), split(right))
-    )
+    terms = []
+    for (a, m, c), (b, n, d) in product(split(left), split(right)):
+        monomial = frozenset([(("dot", a, b) if a <= b else ("dot", b, a), 1)])
+        terms.append((times(times(m, n), monomial) if m or n else monomial, c * d))
+    return Polynomial(terms)
 
 
 def moved(polynomial: Polynomial, move: Callable[[Point], Point]) -> Polynomial:
@@ -231,9 +240,9 @@ class Expansion(Interpreter):
         rest = dict(bottom * undo)
         slope, offset = rest.pop(frozenset({(K, 1)}), 0), rest.pop(ONE, 0)
         if not rest and not slope and offset:
-            return top * undo * (1 / offset)
+            return top * undo * constant(1 / offset)
         if not rest and slope and self.first + offset / slope > 0:
-            return top * undo * variable(("inverse", offset / slope)) * (1 / slope)
+            return top * undo * variable(("inverse", offset / slope)) * constant(1 / slope)
         raise Inexpressible("it divides by something other than a power of γ and a positive k + c")
 
     def sum(self, body: Node, first: Point, last: Point) -> Polynomial:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from verify.claims.moduli import curvature
-from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added, points
+from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added
 from verify.claims.statement import Statement
 from verify.claims.tree import Point
 from verify.exact import Invalid
@@ -55,16 +55,14 @@ class Proof:
     identities: list[list[Identity]]  # for each lemma
 
 
-def window_for(statement: Statement, form: Polynomial, origin: int, start: Point, steps: int) -> Window:
+def window_for(statement: Statement, atoms: list[Atom], origin: int, start: Point, steps: int) -> Window:
     if start.base not in ("", "k") or start.at(origin) < 0 or not 0 <= steps <= MAX_WINDOW:
         raise Invalid(f"a window must start at an iterate that exists, and span at most {MAX_WINDOW} steps")
-    atoms = atoms_of(form)
-    atoms += [UNIT, STRETCHED] if UNIT in atoms or STRETCHED in atoms else []
     return Window(statement, start, steps, atoms)
 
 
 def _identity(statement: Statement, origin: int, name: str, form: Polynomial, combination: Combination) -> Identity:
-    window = window_for(statement, form, origin, combination.start, combination.steps)
+    window = window_for(statement, [*atoms_of(form), UNIT, STRETCHED], origin, combination.start, combination.steps)
     allowed = facts(window, curvature(statement))
     for fact, weight in combination.weights.items():
         if fact not in allowed or weight < 0:

@@ -6,9 +6,26 @@ Each rule takes a polynomial that must not be negative, and gives polynomials th
 from collections.abc import Iterator
 
 from verify.claims.polynomial import (
-    GAMMA, ONE, Atom, Inexpressible, K, Monomial, Polynomial, Symbol, added, at_index, constant, inner, moved,
-    points, slacks, summed, term, variable, without,
-)  # fmt: skip
+    GAMMA,
+    ONE,
+    Atom,
+    Inexpressible,
+    K,
+    Monomial,
+    Polynomial,
+    Symbol,
+    added,
+    at_index,
+    constant,
+    inner,
+    moved,
+    points,
+    slacks,
+    summed,
+    term,
+    variable,
+    without,
+)
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Point
 from verify.exact.window import LAMBDA_STAR, STRETCHED, UNIT

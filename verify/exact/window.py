@@ -6,7 +6,7 @@ from itertools import count, permutations
 
 from verify.admm.iteration import iterate, penalty
 from verify.claims.moduli import Coupling, Curvature
-from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added, inner, variable
+from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added, constant, inner, variable
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Point
 from verify.numbers import Array, Rational, entries, matrix, rational, zeros
@@ -93,13 +93,13 @@ def _above_tangent(i: int, at: Point, base: Point) -> Polynomial:
 def convexity(i: int, mu: Rational, nu: Rational | None, at: Point, base: Point) -> Polynomial:
     """The interpolation inequality of Taylor, Hendrickx and Glineur; `nu` is None if f is not smooth."""
     dx, dg = _gap("image", i, at, base), _gap("subgradient", i, at, base)
-    fact = _above_tangent(i, at, base) - inner(dx, dx) * (mu / 2)
-    return fact if nu is None else fact * (nu - mu) - inner(dg - dx * mu, dg - dx * mu) * rational("1/2")
+    fact = _above_tangent(i, at, base) - inner(dx, dx) * constant(mu) / 2
+    return fact if nu is None else fact * constant(nu - mu) - inner(dg - dx * mu, dg - dx * mu) / 2
 
 
 def _joint_convexity(coupling: Coupling, at: Point, base: Point) -> Polynomial:
     curved = (inner(_gap("image", i, at, base), _gap("image", j, at, base)) * w for (i, j), w in coupling.items())
-    return added(_above_tangent(i, at, base) for i, j in coupling if i == j) - added(curved) * rational("1/2")
+    return added(_above_tangent(i, at, base) for i, j in coupling if i == j) - added(curved) / 2
 
 
 def _ball(left: tuple[Atom, Atom], right: tuple[Atom, Atom], sign: int) -> Polynomial:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from flint import ctx, fmpq
 
 from verify.admm.iteration import Scheme, iterate, penalty
@@ -39,7 +40,7 @@ def is_subgradient(block: Block, x: Array, g: Array, weights: Array) -> bool:
 
 def require_solution(problem: Problem) -> None:
     solution = problem.solution
-    if solution is None or (sum(block.A @ x for block, x in zip(problem.blocks, solution.x)) != problem.b).any():
+    if solution is None or np.any(sum(block.A @ x for block, x in zip(problem.blocks, solution.x)) != problem.b):
         raise Invalid("the stated solution does not satisfy Σ Aᵢxᵢ = b exactly")
     for i, (block, x) in enumerate(zip(problem.blocks, solution.x), 1):
         g = block.A.T @ solution.multiplier

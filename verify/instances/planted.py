@@ -144,12 +144,20 @@ def rescaled(planted: Planted, statement: Statement, length: Any, force: Any, co
         root = curve if not len(block.factor) else _root(curve)
         blocks.append(
             replace(
-                block, A=block.A / column, diagonal=block.diagonal * curve, factor=block.factor * root,
-                x=block.x * stretch, start=block.start * stretch, l1=block.l1 * slope, below=block.below * stretch,
-                above=block.above * stretch, push=block.push * slope, slopes=block.slopes * slope,
+                block,
+                A=block.A / column,
+                diagonal=block.diagonal * curve,
+                factor=block.factor * root,
+                x=block.x * stretch,
+                start=block.start * stretch,
+                l1=block.l1 * slope,
+                below=block.below * stretch,
+                above=block.above * stretch,
+                push=block.push * slope,
+                slopes=block.slopes * slope,
                 gaps=block.gaps * (length * force),
             )
-        )  # fmt: skip
+        )
     free = planted.free.copy()
     for row, is_dual in enumerate(statement.free_vectors.values()):
         free[row] *= force if is_dual else length

@@ -12,7 +12,21 @@ from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
 from verify.numbers import Array, Rational, nearest
 
 Place = tuple[int | None, str]  # a block, or None for the whole problem, and a field
-BLOCK_NUMBERS = ("factor", "A", "diagonal", "x", "l1", "push", "below", "above", "tilt", "mix", "gaps", "slopes", "start")
+BLOCK_NUMBERS = (
+    "factor",
+    "A",
+    "diagonal",
+    "x",
+    "l1",
+    "push",
+    "below",
+    "above",
+    "tilt",
+    "mix",
+    "gaps",
+    "slopes",
+    "start",
+)
 PIECE_FIELDS = ("slopes", "gaps", "mix")
 
 
@@ -54,6 +68,7 @@ class Shrinker:
         self.fewer_terms()
         self.plain_units()
         for _ in range(2):
+            self.boxes_for_pieces()
             self.rounder_numbers()
             self.fewer_terms()
         self.earlier_index()
@@ -77,6 +92,16 @@ class Shrinker:
                     narrower = {n: np.delete(a, column, -2) for n, a in arrays.items() if n not in ("gaps", "mix")}
                     self.offer(self._with_block(i, replace(block, **narrower)))
 
+    def boxes_for_pieces(self) -> None:
+        """Steep pieces around the solution often act as a bound, which is easier to read."""
+        for i, block in enumerate(self.planted.blocks):
+            bare = {name: getattr(block, name)[:0] for name in PIECE_FIELDS}
+            yes, zero = np.ones_like(block.has_lower), block.x * 0
+            for low, high in ((yes, ~yes), (~yes, yes), (yes, yes)) if len(block.gaps) else ():
+                boxed = replace(block, has_lower=low, has_upper=high, below=zero, above=zero, **bare)
+                if self.offer(self._with_block(i, boxed)):
+                    break
+
     def fewer_terms(self) -> None:
         for i in range(len(self.planted.blocks)):
             for piece in reversed(range(len(self.planted.blocks[i].gaps))):
@@ -86,9 +111,11 @@ class Shrinker:
                     self.offer(self._with_block(i, replace(block, **fewer)))
             for name in ("has_lower", "has_upper"):
                 self.offer_array((i, name), np.zeros_like(self.get((i, name))))
+            if not self.get((i, "A")).any():
+                self.offer_array((i, "A"), self.get((i, "A")) + 1)
             self._forget_unused(i)
         for place in self.places():
-            if place[1] != "gamma":
+            if place[1] not in ("gamma", "A"):  # a zero A is legal, but makes a witness look like a trick
                 self.offer_array(place, self.get(place) * 0)
 
     def _forget_unused(self, i: int) -> None:
@@ -97,9 +124,12 @@ class Shrinker:
         on_lower, on_upper = block.has_lower & (block.below == 0), block.has_upper & (block.above == 0)
         tilts = ((block.x == 0) & (block.l1 != 0)) | (on_lower & on_upper)
         tidy = replace(
-            block, below=block.below * block.has_lower.astype(int), above=block.above * block.has_upper.astype(int),
-            push=block.push * (on_lower | on_upper).astype(int), tilt=block.tilt * tilts.astype(int),
-        )  # fmt: skip
+            block,
+            below=block.below * block.has_lower.astype(int),
+            above=block.above * block.has_upper.astype(int),
+            push=block.push * (on_lower | on_upper).astype(int),
+            tilt=block.tilt * tilts.astype(int),
+        )
         self.planted = self._with_block(i, tidy)
 
     def plain_units(self) -> None:
@@ -126,7 +156,7 @@ class Shrinker:
                 for simpler in _simpler(self.get(place)[entry]):
                     array = self.get(place).copy()
                     array[entry] = simpler
-                    if self.offer_array(place, array):
+                    if (place[1] != "A" or array.any()) and self.offer_array(place, array):
                         break
         problem_gamma = self.witness.problem.gamma
         for simpler in _simpler(problem_gamma):
@@ -142,7 +172,15 @@ def _simpler(value: Any) -> list[Rational]:
     """Numbers with fewer digits, simplest first."""
     sign, decade = (1 if value > 0 else -1), fmpq(10) ** int(np.floor(np.log10(abs(float(value)) or 1.0)))
     nearby = [nearest(value / decade, 1) * decade, *(nearest(value, limit) for limit in (1, 2, 5, 20, 100, 2000))]
-    options = dict.fromkeys([fmpq(0), fmpq(sign), *nearby, nearest(value / decade, 1000) * decade])
+    options = dict.fromkeys(
+        [
+            fmpq(0),
+            fmpq(sign),
+            *(fmpq(sign * n) for n in (2, 10) if abs(value) > n),
+            *nearby,
+            nearest(value / decade, 1000) * decade,
+        ]
+    )
     return [each for each in options if abs(each.p) + each.q < abs(value.p) + value.q]
 
 

@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 from verify.admm.iteration import positions
 from verify.claims.moduli import curvature
-from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added, inner, moved, points, term, variable
+from verify.claims.polynomial import (
+    Atom,
+    Inexpressible,
+    Polynomial,
+    added,
+    inner,
+    moved,
+    points,
+    term,
+    variable,
+    without,
+)
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Point
 from verify.exact import Invalid
@@ -51,10 +62,11 @@ def _template(statement: Statement, lemma: Polynomial, top: int, memory: int) ->
         fixed.add(LAMBDA_STAR)  # the lemma measures λ from the origin
     vectors += [variable(atom) for atom in sorted(fixed)]
     gaps = [
-        variable(("f", i, point)) - variable(("f", i, STAR))
+        variable(("f", i, point))
+        - variable(("f", i, STAR))
         - inner(variable(LAMBDA_STAR), variable(Atom("image", i, point)) - variable(Atom("image", i)))
         for i, point in later
-    ]  # fmt: skip
+    ]
     return (*(inner(u, v) for u, v in combinations_with_replacement(vectors, 2)), *gaps)
 
 
@@ -72,7 +84,7 @@ def _plans(statement: Statement, lemma: Polynomial, thorough: bool) -> Iterator[
     if not offsets or not (has_sums or any(point.base == "" for point in points(lemma))):
         return
     top = max(offsets)
-    at_start = Polynomial(item for item in lemma if not _moving_offsets(term(item[0])) and item[0] and len(item[0]) == 1)
+    at_start = Polynomial((m, c) for m, c in lemma if m and not without(m, "dot", "f") and not _moving_offsets(term(m)))
     starts = [point.offset for point in points(at_start) if point.base == ""]
     if not thorough and starts and UNIT not in atoms_of(at_start):  # the bound itself, moved along the run
         shift = top - max(starts)
@@ -96,15 +108,18 @@ def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof 
         moving = [point.offset for point in points(everything) if point.moves]
         start = Point("k", max(min(moving) - plan.history, -plan.origin)) if moving else Point("")
         last = max(moving or [point.offset for point in points(everything)] or [0])
-        window = window_for(statement, everything, plan.origin, start, last - start.offset)
+        atoms = atoms_of(everything)
+        atoms += [UNIT, STRETCHED] if UNIT in atoms or STRETCHED in atoms else []
+        window = window_for(statement, atoms, plan.origin, start, last - start.offset)
         if window.size - statement.blocks > MAX_COORDINATES:
             return None
         with_value = {symbol[2] for symbol in everything.symbols() if symbol[0] == "f"}
         unused = [] if window.points[0] in with_value else [f"({window.points[0]})"]
         usable = {
-            fact: build for fact, build in facts(window, known).items()
+            fact: build
+            for fact, build in facts(window, known).items()
             if everything and not any(mark in fact for mark in (unused if plan.uses_solution else [*unused, "*"]))
-        }  # fmt: skip
+        }
         named.append(dict(enumerate(usable, count)))
         parts |= {j: -usable[fact]() for j, fact in named[-1].items()}
         count += len(usable)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from verify.claims.polynomial import Atom, Polynomial
-from verify.numbers import Array
+from verify.errors import SolverFailure
+from verify.numbers import Array, to_float
 
 
 @cache
@@ -33,7 +34,7 @@ def unpacked(vector: Array, n: int) -> Array:
 
 def float_gram(form: Polynomial, vectors: dict[Atom, Array], size: int) -> Array:
     """The symmetric matrix of a form's inner products."""
-    products = [(s[1], s[2], float(c)) for monomial, c in form for s, _ in monomial if s[0] == "dot"]
+    products = [(s[1], s[2], to_float(c)) for monomial, c in form for s, _ in monomial if s[0] == "dot"]
     if not products:
         return np.zeros((size, size))
     left, right, weights = zip(*products)
@@ -47,13 +48,17 @@ class Answer(NamedTuple):
     duals: list[Array]  # those of the matrix inequalities
 
 
-def minimise(cost: Array, linear: Array, matrices: Sequence[Array], *, free: int = 0, tolerance: float = 1e-9) -> Answer | None:
+def minimise(
+    cost: Array, linear: Array, matrices: Sequence[Array], *, free: int = 0, tolerance: float = 1e-9
+) -> Answer | None:
     """Minimise cost·x subject to linear·(x, 1) ≥ 0, and Σ (x, 1)ⱼ·Mⱼ ⪰ 0 for each stack M of `matrices`.
 
-    The first `free` linear rows hold with equality. Gives None if the solver finds no optimum.
+    The first `free` linear rows hold with equality. Gives None if there is no optimum.
     """
     matrices = [stack for stack in matrices if stack.shape[-1]]
     rows = np.vstack([linear, *(packed(stack).T for stack in matrices)])
+    if not abs(rows).max(initial=0) < 1e30:
+        raise SolverFailure("the semidefinite solver cannot take numbers of this size")
     cones = [clarabel.ZeroConeT(free), clarabel.NonnegativeConeT(len(linear) - free)]
     cones += [clarabel.PSDTriangleConeT(stack.shape[-1]) for stack in matrices]
     settings = clarabel.DefaultSettings()
@@ -66,10 +71,12 @@ def minimise(cost: Array, linear: Array, matrices: Sequence[Array], *, free: int
     except BaseException as error:  # a panic in Rust is no Exception
         if type(error).__name__ != "PanicException":
             raise
-        return None
+        raise SolverFailure(f"the semidefinite solver crashed: {error}") from None
     x, z = np.array(answer.x), np.array(answer.z)
-    if "Infeasible" in str(answer.status) or not (np.isfinite(x).all() and np.isfinite(z).all()):
+    if "Infeasible" in str(answer.status):
         return None
+    if not (np.isfinite(x).all() and np.isfinite(z).all()):
+        raise SolverFailure(f"the semidefinite solver ended with the status {answer.status}")
     ends = np.cumsum([len(linear), *(len(_triangle(stack.shape[-1])[0]) for stack in matrices)])
     duals = [unpacked(z[start:end], stack.shape[-1]) for start, end, stack in zip(ends, ends[1:], matrices)]
     return Answer(x, z[: len(linear)], duals)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from verify.claims.polynomial import Inexpressible
 from verify.claims.statement import Statement, Verdict
+from verify.errors import SolverFailure
 from verify.exact.certificate import Proof
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted
@@ -18,6 +19,7 @@ class Decision:
     witness: Witness | None = None
     planted: Planted | None = None  # the witness, in the form that shrinks
     reason: str = ""
+    solver_failed: bool = False
 
     @property
     def verdict(self) -> Verdict:
@@ -27,19 +29,26 @@ class Decision:
         return Decision(witness=shrunk(self.planted, self.witness)) if self.planted and self.witness else self
 
 
-def decide(statement: Statement, *, thorough: bool = True) -> Decision:
-    """The cheap searches come first. Without `thorough`, they are the only ones."""
+def decide(statement: Statement, *, far: bool = True) -> Decision:
+    """With `far`, worst cases are also sought several steps into the run."""
+    try:
+        return _cheapest_first(statement, far)
+    except SolverFailure as failure:
+        return Decision(reason=str(failure), solver_failed=True)
+
+
+def _cheapest_first(statement: Statement, far: bool) -> Decision:
     first, reasons = statement.first, []
     later = [first + n for n in ((1, 3, 7) if statement.is_cumulative else (1,)) if statement.is_indexed]
-    for wider in (False, True) if thorough else (False,):
+    for wider in (False, True):
         try:
             if proof := certify(statement, thorough=wider):
                 return Decision(proof=proof)
         except Inexpressible as reason:
             reasons.append(f"the prover cannot express the claim: {reason}")
-        indices = later[1:] if wider else [first, *later[:1]]
+        indices = later[1:] * far if wider else [first, *later[:1]]
         try:
-            if found := refute(statement, indices):
+            if indices and (found := refute(statement, indices)):
                 return Decision(witness=found[1], planted=found[0])
         except Inexpressible as reason:
             reasons.append(f"no certificate was found, and no worst case could be built: {reason}")

@@ -42,17 +42,32 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
             gaps.append(max(slopes[-1] @ away - height, 0.0))
         blocks.append(
             PlantedBlock(
-                A=exact(np.eye(dimension)), diagonal=none + mu, factor=zeros(0, dimension, 1),
-                x=exact(vector("image", i)), start=exact(vector("image", i, Point("")) - vector("image", i)),
-                l1=none, tilt=none, has_lower=no, has_upper=no, below=none, above=none, push=none,
-                slopes=exact(np.array(slopes)), gaps=exact(np.array(gaps)), mix=zeros(len(gaps), 1),
+                A=exact(np.eye(dimension)),
+                diagonal=none + mu,
+                factor=zeros(0, dimension, 1),
+                x=exact(vector("image", i)),
+                start=exact(vector("image", i, Point("")) - vector("image", i)),
+                l1=none,
+                tilt=none,
+                has_lower=no,
+                has_upper=no,
+                below=none,
+                above=none,
+                push=none,
+                slopes=exact(np.array(slopes)),
+                gaps=exact(np.array(gaps)),
+                mix=zeros(len(gaps), 1),
             )
-        )  # fmt: skip
+        )
     free = [vector("dual" if is_dual else "vector", name) for name, is_dual in statement.free_vectors.items()]
     planted = Planted(
-        tuple(blocks), exact(star), exact(vector("multiplier", 0, Point("")) - star),
-        exact(np.reshape(free, (len(free), dimension))), zeros(1) + 1, np.array([True]),
-    )  # fmt: skip
+        tuple(blocks),
+        exact(star),
+        exact(vector("multiplier", 0, Point("")) - star),
+        exact(np.reshape(free, (len(free), dimension))),
+        zeros(1) + 1,
+        np.array([True]),
+    )
     return rescaled(planted, statement, rational(1), case.setting.gamma)
 
 

@@ -15,7 +15,7 @@ from verify.admm.rational import echelon
 from verify.claims.polynomial import Polynomial, added
 from verify.exact.linear import squares
 from verify.exact.window import Window
-from verify.numbers import Array, Rational, entries, floats, matrix, nearest, rational, zeros
+from verify.numbers import Array, Rational, entries, floats, matrix, nearest, rational, rationals, zeros
 from verify.proving.conic import Answer, float_gram, minimise
 
 GRIDS = (1, 2, 4, 12, 60, 840, 10**4, 10**6, 10**8)
@@ -80,7 +80,7 @@ class Face:
         for remainder, stack in zip(self.remainders, self.stacks):
             empty = ~stack.diagonal(axis1=1, axis2=2).any(0) & stack.any((0, 1))
             if empty.any():
-                kernel = (np.eye(len(empty), dtype=int)[:, empty] * rational(1)).astype(object)
+                kernel = rationals(np.eye(stack.shape[-1], dtype=np.int64)[:, empty])
                 equations += remainder.kernel_equations(kernel, len(self.basis))
         return equations
 
@@ -94,13 +94,16 @@ class Face:
         rows, width = self.numbers[self.signed], self.basis.shape[1]
         limits = np.zeros((2, width + 1))
         limits[0, -2:] = -1, 1
-        limits[1, :-2], limits[1, -1] = -rows.sum(0)[:-1] / (1 + len(rows)), 100 + max(abs(s[-1]).max() for s in self.stacks)
+        limits[1, :-2], limits[1, -1] = (
+            -rows.sum(0)[:-1] / (1 + len(rows)),
+            100 + max(abs(s[-1]).max() for s in self.stacks),
+        )
         linear = np.vstack([np.insert(rows, -1, -1.0, axis=1), limits])
         stacks = [np.insert(stack, -1, -np.eye(stack.shape[-1]), axis=0) for stack in self.reduced]
         return minimise(-np.eye(width)[-1], linear, stacks, tolerance=1e-10)
 
     def rounded(self, t: Array) -> Array | None:
-        seen = []
+        seen: list[Array] = []
         for grid in GRIDS:
             for point in (np.round(t * grid).astype(int).astype(object) / rational(grid), _fractions(t, grid)):
                 if not any((point == old).all() for old in seen) and (y := self._if_valid(point)) is not None:

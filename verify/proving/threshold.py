@@ -1,15 +1,19 @@
 """Bracket the factor on a claim's γ bound at which it turns false. Both ends are exact verdicts."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from flint import fmpq
 
 from verify.claims.polynomial import Inexpressible
 from verify.claims.statement import Statement
+from verify.errors import SolverFailure
 from verify.exact.certificate import Proof
 from verify.numbers import Rational
 from verify.proving.certify import certify
 from verify.proving.decide import Decision, decide
+from verify.proving.realise import refute
 from verify.proving.worst_case import worst_ratio
 
 CLOSE = fmpq(201, 200)  # a bracket this narrow is closed
@@ -20,7 +24,7 @@ LARGEST, SMALLEST = fmpq(64), fmpq(1, 64)
 class Threshold:
     lower: Proof | None
     upper: Decision | None
-    is_unlimited: bool = False  # `lower` proves the claim for every γ
+    is_unlimited: bool = False  # `lower` proves the claim with no upper bound on γ
 
     @property
     def proved_up_to(self) -> Rational | None:
@@ -39,7 +43,7 @@ class Threshold:
     def fraction(self) -> Rational | None:
         """The simple fraction at the lower end of a closed bracket."""
         low = self.proved_up_to
-        return low if low and self.is_closed and min(low.p, low.q) <= 6 else None
+        return low if low and self.is_closed and _is_simple(low) else None
 
 
 def simplest_between(low: Rational, high: Rational) -> Rational:
@@ -52,24 +56,29 @@ def simplest_between(low: Rational, high: Rational) -> Rational:
     return whole + 1 / simplest_between(1 / (high - whole), 1 / (low - whole))
 
 
-def _probe(low: Rational, high: Rational, is_fresh: bool) -> Rational:
-    if is_fresh and min(low.p, low.q) <= 6:  # a simple fraction may well be the threshold itself
-        return low * CLOSE
-    return simplest_between(low + (high - low) / 4, high - (high - low) / 4)
+def _is_simple(factor: Rational) -> bool:
+    return bool(min(factor.p, factor.q) <= 6)
 
 
-def threshold(statement: Statement, *, probes: int = 40, thorough: bool = True) -> Threshold:
+def threshold(statement: Statement, *, probes: int = 40, far: bool = True) -> Threshold:
     """Bisects on exact verdicts, never on the sign of a float, and prefers simple fractions."""
-    try:
+    if not statement.gamma_max:
+        decision = decide(statement, far=far)
+        return Threshold(decision.proof, decision if decision.witness else None, is_unlimited=bool(decision.proof))
+    with suppress(Inexpressible, SolverFailure):
         if unlimited := certify(replace(statement, gamma_max=None)):
             return Threshold(unlimited, None, is_unlimited=True)
-    except Inexpressible:
-        pass
     tried: dict[Rational, Decision] = {}
     factor: Rational | None = fmpq(1)
-    while factor is not None and len(tried) < probes:
-        tried[factor] = decide(statement.at_factor(factor), thorough=thorough)
-        factor = _next_factor(tried) if statement.gamma_max else None
+    for _ in range(probes):
+        if factor is None:
+            break
+        tried[factor] = decide(statement.at_factor(factor), far=far)
+        if tried[factor].proof and _is_simple(factor):  # a simple fraction may well be the threshold itself
+            with suppress(Inexpressible, SolverFailure):
+                if found := refute(statement.at_factor(factor * CLOSE), [statement.first]):
+                    tried[factor * CLOSE] = Decision(witness=found[1], planted=found[0])
+        factor = _next_factor(tried)
     proved = [factor for factor, decision in tried.items() if decision.proof]
     refuted = [factor for factor, decision in tried.items() if decision.witness]
     if proved and refuted and max(proved) >= min(refuted):
@@ -78,21 +87,16 @@ def threshold(statement: Statement, *, probes: int = 40, thorough: bool = True) 
 
 
 def _next_factor(tried: dict[Rational, Decision]) -> Rational | None:
+    """Halve or double until both ends are found; then narrow the wider of the gaps next to them."""
     low = max((factor for factor, decision in tried.items() if decision.proof), default=None)
     high = min((factor for factor, decision in tried.items() if decision.witness), default=None)
     if low is None and min(tried) > SMALLEST:
         return min(tried) / 2
-    if low is not None and low == max(tried) and min(low.p, low.q) <= 6 and low < 4:
-        return low * CLOSE
     if high is None and max(tried) < LARGEST:
-        return fmpq(max(tried).floor() * 2)
-    gaps = []
-    if low is not None and (above := [factor for factor in tried if factor > low]):
-        gaps.append((low, min(above), True))
-    if high is not None and (below := [factor for factor in tried if factor < high]):
-        gaps.append((max(below), high, False))
-    open_gaps = [gap for gap in gaps if gap[1] > gap[0] * CLOSE]
-    return _probe(*max(open_gaps, key=lambda gap: (gap[1] / gap[0], gap[2]))) if open_gaps else None
+        return max(tried) * 2
+    gaps = [(start, end) for start, end in pairwise(sorted(tried)) if start == low or end == high]
+    start, end = max(gaps, key=lambda gap: gap[1] / gap[0], default=(1, 1))
+    return simplest_between((3 * start + end) / 4, (start + 3 * end) / 4) if end > start * CLOSE else None
 
 
 def worst_ratios(statement: Statement, offsets: tuple[int, ...] = (0, 1, 3)) -> dict[int, float]:
@@ -102,6 +106,6 @@ def worst_ratios(statement: Statement, offsets: tuple[int, ...] = (0, 1, 3)) -> 
         try:
             if (ratio := worst_ratio(statement, index)) is not None:
                 ratios[index] = round(ratio, 4)
-        except Inexpressible:
+        except (Inexpressible, SolverFailure):
             break
     return ratios

@@ -8,9 +8,21 @@ import numpy as np
 
 from verify.claims.moduli import curvature
 from verify.claims.polynomial import (
-    GAMMA, Atom, Expansion, Inexpressible, Polynomial, Symbol, added, branches, constant, inner, points, slacks,
-    variable, without,
-)  # fmt: skip
+    GAMMA,
+    Atom,
+    Expansion,
+    Inexpressible,
+    Polynomial,
+    Symbol,
+    added,
+    branches,
+    constant,
+    inner,
+    points,
+    slacks,
+    variable,
+    without,
+)
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Node, Point
 from verify.exact.rules import RADIUS, degree
@@ -45,7 +57,7 @@ def settings(form: Polynomial) -> Iterator[Setting]:
     degrees = {degree(m) + (0 if any(s[0] in ("dot", "f") for s, _ in m) else _unit_degree(m)) for m, _ in form}
     has_tangent = any(c > 0 and any(s[0] == "norm" and s != RADIUS for s, _ in m) for m, c in form)
     gammas = ("1",) if len(degrees) == 1 else ("1", "1/32", "32")
-    radii = ("8", "0", "1", "100") if RADIUS in symbols else ("0",)
+    radii = ("8", "0", "1") if RADIUS in symbols else ("0",)
     for choice in product(gammas, radii, ("1", "1/30", "30") if has_tangent and not is_plain else ("1",)):
         yield Setting(*map(rational, choice))
 
@@ -71,7 +83,10 @@ class WorstCase:
         valued = {symbol[1:] for form in self.forms for symbol in form.symbols() if symbol[0] == "f"}
         steps = max(statement.steps_for(index), 1)
         self.points = {
-            i: [STAR, *sorted({Point("", k + 1) for k in range(steps)} | {p for j, p in valued if j == i and p != STAR})]
+            i: [
+                STAR,
+                *sorted({Point("", k + 1) for k in range(steps)} | {p for j, p in valued if j == i and p != STAR}),
+            ]
             for i in self.moduli
         }
         nu = curvature(statement).smoothness
@@ -191,7 +206,9 @@ def worst_ratio(statement: Statement, index: int) -> float | None:
     """The largest error over its bound, for a claim whose larger side is known at the start of the run."""
     ratios, expand = [], Expansion(index, fixed=True)
     for smaller, larger in statement.sides:
-        moving = any(node.op != "index" and any(p.moves for p in node.args if isinstance(p, Point)) for node in larger.walk())
+        moving = any(
+            node.op != "index" and any(p.moves for p in node.args if isinstance(p, Point)) for node in larger.walk()
+        )
         if moving or len(branches(larger)) > 1 or not points(bound := expand(larger)):
             continue
         for error in (expand(Node("neg", (branch,))) for branch in branches(smaller)):

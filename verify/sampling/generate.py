@@ -1,5 +1,6 @@
 """Fill a structure with numbers. Instances are drawn near γ = 1 and unit size, then rescaled."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -24,17 +25,19 @@ class Generator:
         self.is_tied = self.chance(structure.ties / 8)
         self.is_level = self.chance(0.2)  # a tie in which the μᵢ are equal, not each on its own bound
 
-    def uniform(self, *shape: int) -> Array:
-        return self.random.random((*shape, self.count))
-
     def chance(self, probability: float, *shape: int) -> Array:
-        return self.random.random((*shape, self.count), dtype=np.float32) < probability
+        return self._bytes(*shape) < min(round(256 * probability), 255)
+
+    def _bytes(self, *shape: int) -> Array:
+        """Raw bits are ten times cheaper than floats, and fine enough for a choice."""
+        size = math.prod(shape) * self.count
+        return self.random.bit_generator.random_raw(-(-size // 8)).view(np.uint8)[:size].reshape(*shape, self.count)
 
     def among(self, options: Array | list[float], *shape: int) -> Array:
-        return np.asarray(options)[self.random.integers(len(options), size=(*shape, self.count), dtype=np.uint8)]
+        return np.asarray(options, dtype=float)[np.arange(256) % len(options)].take(self._bytes(*shape))
 
     def decades(self, low: float, high: float, *shape: int) -> Array:
-        return np.exp((low + (high - low) * self.uniform(*shape)) * np.log(10))
+        return np.exp(self.random.uniform(low * math.log(10), high * math.log(10), (*shape, self.count)))
 
     def magnitude(self, *shape: int) -> Array:
         if self.family.integers:
@@ -43,7 +46,8 @@ class Generator:
         return self.decades(-0.5 - spread, 0.7 + spread, *shape)
 
     def signed(self, zero: float, *shape: int) -> Array:
-        signs = np.sign(self.uniform(*shape) - 0.5) * ~self.chance(zero, *shape)
+        zeros = round(32 * zero)
+        signs = self.among([0.0] * (2 * zeros) + [1.0, -1.0] * (32 - zeros), *shape)
         return np.asarray(self.magnitude(*shape) * signs)
 
     def matrix(self, n: int, smooth: bool) -> Array:
@@ -58,7 +62,7 @@ class Generator:
             A = self.random.normal(size=(p, n, self.count)) * columns
         else:  # a reflection's columns are orthogonal; those past the p-th are zero
             v = self.random.normal(size=(p, self.count))
-            A = (np.eye(p, n)[:, :, None] - 2 * v[:, None] * applied(np.eye(n, p)[:, :, None], v) / (v * v).sum(0))
+            A = np.eye(p, n)[:, :, None] - 2 * v[:, None] * applied(np.eye(n, p)[:, :, None], v) / (v * v).sum(0)
             A = A * columns
         if not smooth:  # rank is lost by zeros and copies, which stay exact in rationals
             A[:, -1] *= ~self.chance(0.1)

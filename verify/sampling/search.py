@@ -1,6 +1,7 @@
 """Sample a claim: many floats nominate, and a few instances go to the exact checker."""
 
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 from zlib import crc32
 
@@ -19,8 +20,8 @@ from verify.instances.shrink import shrunk
 from verify.numbers import Array
 from verify.sampling.generate import generate
 from verify.sampling.slacks import Slacks, evaluate
-from verify.sampling.strategies import FAMILIES, SCALAR, Family, Structure, structures
-from verify.sampling.tally import Tally
+from verify.sampling.strategies import FAMILIES, HUNTED, Structure, structures
+from verify.sampling.tally import Tally, doubt
 from verify.sampling.trajectory import run_batch
 
 MEANINGFUL = 1e3  # a step counts as evidence if its terms are this many times their rounding error
@@ -28,10 +29,17 @@ KEPT = 24  # nominees of each kind
 DOUBTS = 3  # negative slacks within rounding error that are rechecked in each search
 
 
+class Budget(NamedTuple):
+    """In Hypothesis examples, never in seconds, so that a seed gives the same search on any machine."""
+
+    surveys: int  # each is one batch of every family, so that no seed can miss a family
+    hunts: int  # each is one batch of a cheap family, steered by target()
+
+
 class Nominee(NamedTuple):
     rank: tuple[float, ...]
     planted: Planted  # of one instance
-    index: int
+    at: int  # the index
 
 
 @dataclass
@@ -44,17 +52,6 @@ class Sample:
         return Verdict.REFUTED if self.witnesses else Verdict.UNDECIDED if doubt(self.tally) else Verdict.HELD
 
 
-def doubt(tally: Tally) -> str:
-    """Why a search with no witness does not count as `held`; empty if it does."""
-    if tally.instances == 0:
-        return "no instance met the hypotheses and stayed finite"
-    if tally.overflowed > tally.instances / 50:
-        return f"{tally.overflowed:,} instances gave NaN or overflowed"
-    if tally.unresolved:
-        return f"{tally.unresolved:,} suspected violations could be neither confirmed nor cleared exactly"
-    return ""
-
-
 class Search:
     def __init__(self, statement: Statement, seed: int, shard: int) -> None:
         self.statement, self.tally = statement, Tally()
@@ -64,22 +61,26 @@ class Search:
         self.doubtful: list[Nominee] = []
         self.batches = 0
 
-    def explore(self, rounds: int, families: tuple[Family, ...]) -> None:
-        """Each Hypothesis example is one batch of every family, so that no seed can miss a family."""
-
-        @hypothesis.seed(int(np.random.SeedSequence(self.entropy).generate_state(1)[0]))
+    def explore(self, examples: int, strategy: st.SearchStrategy[tuple[Structure, ...]]) -> None:
+        @hypothesis.seed(int(np.random.SeedSequence([*self.entropy, self.batches]).generate_state(1)[0]))
         @settings(
-            max_examples=rounds, phases=[Phase.generate, Phase.target], database=None, deadline=None,
-            derandomize=False, suppress_health_check=list(HealthCheck), verbosity=Verbosity.quiet,
-        )  # fmt: skip
-        @given(st.tuples(*(structures(self.statement, family) for family in families)))
+            max_examples=examples + 1,
+            phases=[Phase.generate, Phase.target],
+            database=None,
+            deadline=None,
+            derandomize=False,
+            suppress_health_check=list(HealthCheck),
+            verbosity=Verbosity.quiet,
+        )
+        @given(strategy)
         def attack(drawn: tuple[Structure, ...]) -> None:
-            if not crashes:
+            if next(calls) and not crashes:  # Hypothesis opens with its simplest example, whatever the seed
                 try:
                     target(sum(self.try_structure(structure) for structure in drawn))
                 except Exception as error:  # Hypothesis would replay it, and report it as flaky
                     crashes.append(error)
 
+        calls = count()
         crashes: list[Exception] = []
         with np.errstate(all="ignore"):
             attack()
@@ -116,9 +117,11 @@ class Search:
             at = int(relative[:, instance].argmin())
             tally.min_slack = float(least[instance])
             tally.closest = {
-                "family": structure.family.name, "index": found.indices[at],
-                "smaller": float(found.smaller[at, instance]), "larger": float(found.larger[at, instance]),
-            }  # fmt: skip
+                "family": structure.family.name,
+                "index": found.indices[at],
+                "smaller": float(found.smaller[at, instance]),
+                "larger": float(found.larger[at, instance]),
+            }
         self._nominate(structure, planted, found, is_allowed)
         return least
 
@@ -130,13 +133,13 @@ class Search:
         self.tally.suspected += int(is_suspect.sum())
         self.tally.doubtful += int((~is_suspect).sum())
         severity = np.where(beyond, slack / found.size[:, negative], 0.0)
-        doubt = np.where(is_suspect | ~(slack < 0), 0.0, slack / error)
+        against_rounding = np.where(is_suspect | ~(slack < 0), 0.0, slack / error)
         plainness = sum(structure.columns) + structure.rows + structure.pieces - structure.family.integers
 
-        def offer(pool: list[Nominee], scores: Array, count: int, *ahead: float, earliest: bool = False) -> None:
+        def offer(pool: list[Nominee], scores: Array, most: int, *ahead: float, earliest: bool = False) -> None:
             best = scores.min(0, initial=0.0)
             first = beyond.argmax(0) if earliest else scores.argmin(0)
-            for place in np.lexsort((best, first * earliest, best == 0))[:count]:
+            for place in np.lexsort((best, first * earliest, best == 0))[:most]:
                 index = found.indices[first[place]]
                 rank = (*ahead, index * earliest, float(best[place]))
                 if best[place] < 0 and (len(pool) < KEPT or rank < pool[-1].rank):
@@ -149,7 +152,7 @@ class Search:
             offer(self.worst, severity, KEPT)
             offer(self.simplest, severity, 2, plainness, earliest=True)
         if len(negative):
-            offer(self.doubtful, doubt[:8], 1)  # early indices, where exact numbers are short
+            offer(self.doubtful, against_rounding[:8], 1)  # early indices, where exact numbers are short
 
     def _is_cleared(self, planted: Planted, index: int) -> bool:
         """Whether exact arithmetic finds the claim true there."""
@@ -164,20 +167,24 @@ class Search:
         for place, nominee in enumerate([*self.worst, *self.doubtful[:DOUBTS]]):
             planted = nominee.planted.exact(0)
             self.tally.rechecked += 1
-            if worst := confirmed(planted, self.statement, nominee.index):
+            if worst := confirmed(planted, self.statement, nominee.at):
                 return Sample(self.tally, self._both_forms(planted, worst) if shrink else {"worst": worst})
-            cleared += place < len(self.worst) and self._is_cleared(planted, nominee.index)
+            cleared += place < len(self.worst) and self._is_cleared(planted, nominee.at)
         self.tally.unresolved = self.tally.suspected - cleared
         return Sample(self.tally)
 
     def _both_forms(self, planted: Planted, worst: Witness) -> dict[str, Witness]:
         for nominee in self.simplest[:4]:
-            if plainer := confirmed(exact := nominee.planted.exact(0), self.statement, nominee.index):
+            if plainer := confirmed(exact := nominee.planted.exact(0), self.statement, nominee.at):
                 return {"smallest": shrunk(exact, plainer), "worst": worst}
         return {"smallest": shrunk(planted, worst), "worst": worst}
 
 
-def sample(statement: Statement, *, seed: int, rounds: int, shard: int = 0, shrink: bool = True) -> Sample:
+def sample(statement: Statement, budget: Budget, *, seed: int, shard: int = 0, shrink: bool = True) -> Sample:
+    # Freeing one large block makes glibc keep its heap, which saves a page fault for most arrays after it.
+    np.empty(31 << 20, dtype=np.uint8)
     search = Search(statement, seed, shard)
-    search.explore(rounds, (*FAMILIES, SCALAR))
+    if budget.surveys:
+        search.explore(budget.surveys, st.tuples(*(structures(statement, [family]) for family in FAMILIES)))
+    search.explore(budget.hunts, st.tuples(structures(statement, HUNTED)))
     return search.conclude(shrink)

@@ -24,6 +24,17 @@ class Values(FloatInterpreter):
         self._sizes: dict[Node, Any] = {}
         self._errors: dict[Node, Any] = {}
 
+    def __call__(self, node: Node) -> Any:
+        """Sums are formed in place and without negated copies, since memory traffic is most of the cost."""
+        if node.op == "add" and node not in self.known:
+            total, is_own = self(node.args[0]), False
+            for arg in node.args[1:]:
+                operation, term = (np.subtract, self(arg.args[0])) if arg.op == "neg" else (np.add, self(arg))
+                fits = is_own and total.ndim and np.broadcast(total, term).shape == total.shape
+                total, is_own = operation(total, term, out=total if fits else None), True
+            self.known[node] = total
+        return super().__call__(node)
+
     def _span(self, point: Point) -> slice:
         start = point.at(self.indices.start)
         return slice(start, start + (len(self.indices) if point.moves else 1))
@@ -76,7 +87,7 @@ class Values(FloatInterpreter):
     def dot(self, left: Array, right: Array) -> Any:
         return left[0] * right[0] if len(left) == 1 else np.einsum("d...,d...->...", left, right)
 
-    def sum(self, body: Node, first: Point, last: Point, reading: Any = None) -> Array:
+    def sum(self, body: Node, first: Point, last: Point, reading: Any = None) -> Any:
         ends = np.array([last.at(k) for k in (self.indices if last.moves else self.indices[:1])])
         terms = range(first.offset, max(int(ends[-1]) + 1, first.offset))
         totals = np.zeros((len(terms) + 1, len(self.run.gamma)))
@@ -92,6 +103,8 @@ class Values(FloatInterpreter):
         return self._sizes[node]
 
     def _size(self, op: str, args: tuple[Any, ...], node: Node) -> Any:
+        if _is_never_negative(node):
+            return self(node)
         if op in ("add", "neg", "named", "abs", "min", "max"):
             return self.add(*(self.size(arg) for arg in args if isinstance(arg, Node)))
         if op == "mul":
@@ -99,8 +112,8 @@ class Values(FloatInterpreter):
         if op == "div":
             return self.size(args[0]) / abs(self(args[1]))
         if op == "sum":
-            return self.sum(*args, reading=Values.size)
-        return self(node) if op in ("sq", "norm") else abs(self(node))
+            return self.sum(args[0], args[1], args[2], Values.size)
+        return abs(self(node))
 
     def error(self, node: Node) -> Any:
         """A first-order estimate of the rounding error, in norm for a vector."""
@@ -125,23 +138,34 @@ class Values(FloatInterpreter):
         if op in ("add", "neg", "named", "abs", "min", "max", "norm"):
             return self.add(*(self.error(arg) for arg in args if isinstance(arg, Node)))
         if op == "sq":
-            return (2 * self._length(args[0]) + self.error(args[0])) * self.error(args[0])
+            error = self._length(args[0]) * (2 * self.error(args[0]))
+            return error + self.error(args[0]) ** 2
         if op in ("mul", "dot"):
             left, right = (self.error(arg) for arg in args)
-            from_left = 0.0 if _is_nil(left) else left * (self._length(args[1]) + right)
+            if _is_nil(left):
+                return 0.0 if _is_nil(right) else right * self._length(args[0])
+            from_left = left * (self._length(args[1]) + right)
             return from_left if _is_nil(right) else from_left + right * self._length(args[0])
         if op == "div":
             top, bottom = (self.error(arg) for arg in args)
+            if _is_nil(top) and _is_nil(bottom):
+                return 0.0
             return (top if _is_nil(bottom) else top + bottom * self._length(node)) / abs(self(args[1]))
         if op == "pow":
             return args[1] * self.error(args[0]) * (abs(self(args[0])) + self.error(args[0])) ** (args[1] - 1)
         if op == "sqrt":
             return np.sqrt(abs(self(args[0])) + self.error(args[0])) - self(node)
         if op == "sum":
-            return self.sum(*args, reading=Values.error)
+            return self.sum(args[0], args[1], args[2], Values.error)
         if op in ("apply", "adjoint"):
             return self.error(args[-1]) * self.run.blocks[args[0] - 1].norm
         return self.run.rounding * self._length(node) if op in ("free", "mu", "nu") else 0.0
+
+
+def _is_never_negative(node: Node) -> bool:
+    if node.op in ("add", "mul", "div", "named"):
+        return all(_is_never_negative(arg) for arg in node.args if isinstance(arg, Node))
+    return node.op in ("sq", "norm", "gamma") or (node.op == "const" and node.args[0] >= 0)
 
 
 def _is_nil(error: Any) -> bool:

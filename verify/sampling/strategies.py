@@ -4,6 +4,7 @@ Only `sampled_from` is used: Hypothesis mixes literals from imported modules int
 `floats()`, so that one seed would give other draws after an unrelated edit.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hypothesis import strategies as st
@@ -23,18 +24,19 @@ class Family:
     integers: bool = False
 
 
-SCALAR = Family("scalar, kinks and boxes", 4096, (1,), (1,))
 FAMILIES = (
-    SCALAR,
+    Family("scalar, kinks and boxes", 4096, (1,), (1,)),
     Family("scalar, affine pieces", 2048, (1,), (1,), pieces=True),
     Family("small integers", 2048, (1, 2), (1,), integers=True),
     Family("one column, several rows", 1024, (2, 3, 4), (1,)),
-    Family("orthogonal columns, kinks and boxes", 512, (2, 3, 5), (1, 2, 3, 4), kinks=True),
+    Family("orthogonal columns, kinks and boxes", 512, (2, 3, 5), (1, 2, 3, 4)),
     Family("dense quadratic", 192, (1, 2, 3, 4, 6), (1, 2, 3, 4), kinks=False, dense=True),
     Family("dense, kinks and boxes", 48, (2, 3, 4), (1, 2, 3), dense=True),
     Family("dense, affine pieces, any rank", 2, (1, 2, 3), (2, 3), pieces=True, dense=True),
     Family("large quadratic", 6, (8, 16, 32), (4, 12, 24), kinks=False, dense=True),
 )
+# Worst cases are nearly always of low dimension with kinks, which is also where instances are cheapest.
+HUNTED = (FAMILIES[0],) * 4 + FAMILIES[1:4]
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Structure:
 
 
 @st.composite
-def structures(draw: st.DrawFn, statement: Statement, family: Family) -> Structure:
+def structures(draw: st.DrawFn, statement: Statement, families: Sequence[Family]) -> Structure:
+    family = draw(st.sampled_from(families))
     eighths = st.sampled_from([4, 5, 6, 7, 3, 2, 1])
     rows = draw(st.sampled_from(family.rows))
     columns = [draw(st.sampled_from(family.columns)) for _ in range(statement.blocks)]
@@ -73,6 +76,6 @@ def structures(draw: st.DrawFn, statement: Statement, family: Family) -> Structu
         bounds=draw(eighths),
         ties=draw(eighths),
         spread=draw(st.sampled_from([1, 0, 2, 4])),
-        steps=draw(st.sampled_from([8, 4, 16] if family.instances < 100 else [8, 4, 12, 16, 6, 48])),
+        steps=draw(st.sampled_from([8, 4, 12] if family.instances < 100 else [16, 8, 12, 24, 4, 64])),
         seed=draw(st.sampled_from(range(2**16))),
     )

@@ -68,3 +68,14 @@ class Tally:
             self.coverage[topic] = dict(Counter(self.coverage.get(topic, {})) + Counter(counts))
         if other.min_slack is not None and (self.min_slack is None or other.min_slack < self.min_slack):
             self.min_slack, self.closest = other.min_slack, other.closest
+
+
+def doubt(tally: Tally) -> str:
+    """Why a search with no witness does not count as `held`; empty if it does."""
+    if tally.instances == 0:
+        return "no instance met the hypotheses and stayed finite"
+    if tally.overflowed > tally.instances / 50:
+        return f"{tally.overflowed:,} instances gave NaN or overflowed"
+    if tally.unresolved:
+        return f"{tally.unresolved:,} suspected violations could be neither confirmed nor cleared exactly"
+    return ""

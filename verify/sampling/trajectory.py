@@ -66,7 +66,10 @@ class Trajectory:
             for block, x, slope in zip(self.blocks, sizes, slopes)
         ]
         image = self.rounding * scale + sum(block.norm * error for block, error in zip(self.blocks, own))
-        x = [e + image * self.gamma * b.norm / np.sqrt(b.stiffness * (b.curvature + 1e-300)) for b, e in zip(self.blocks, own)]
+        x = [
+            e + image * self.gamma * b.norm / np.sqrt(b.stiffness * (b.curvature + 1e-300))
+            for b, e in zip(self.blocks, own)
+        ]
         return image, x, [slope * e + self.rounding * abs(b.constant) for b, slope, e in zip(self.blocks, slopes, x)]
 
 

@@ -1,0 +1,1 @@
+"""The paper's proofs, line by line. One module for each proof."""

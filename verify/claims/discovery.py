@@ -1,0 +1,91 @@
+"""Find claims: those that installed packages offer, and those in a user's files."""
+
+import pkgutil
+import sys
+from collections.abc import Iterable
+from importlib import import_module, util
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from zlib import crc32
+
+from verify.claims.claim import Claim, explained
+from verify.claims.mutation import mutants
+from verify.claims.statement import Statement
+from verify.errors import InputError, suggestion
+from verify.numbers import Rational
+
+GROUP = "admm_verify.claims"
+
+
+def installed_packages() -> list[ModuleType]:
+    return [import_module(name) for name in sorted({entry.value for entry in entry_points(group=GROUP)})]
+
+
+def is_installed(path: Path) -> bool:
+    """Whether the commands find this file's claims without being told of it."""
+    return any(path.resolve().parent == Path(p).resolve() for each in installed_packages() for p in each.__path__)
+
+
+def claims_in(modules: Iterable[ModuleType]) -> dict[str, Claim]:
+    found: dict[str, Claim] = {}
+    for module in modules:
+        for value in vars(module).values():
+            if isinstance(value, Claim) and found.setdefault(value.id, value) is not value:
+                raise InputError(f"two claims have the id {value.id}: in {found[value.id].path} and {value.path}")
+    return found
+
+
+def installed_claims() -> dict[str, Claim]:
+    return claims_in(
+        import_module(f"{package.__name__}.{module.name}")
+        for package in installed_packages()
+        for module in pkgutil.iter_modules(package.__path__)
+        if not module.ispkg
+    )
+
+
+def claims_of_file(path: Path) -> dict[str, Claim]:
+    """Runs the file, so only a path that the user typed may get here; never one read from evidence."""
+    if not path.is_file() or path.suffix != ".py":
+        raise InputError(f"{path}: no such Python file")
+    whole = path.resolve()
+    root = next(folder for folder in whole.parents if not (folder / "__init__.py").exists())
+    package = ".".join(whole.parent.relative_to(root).parts)
+    name = f"{package}.{whole.stem}" if package else f"claims_{crc32(bytes(whole)):x}"
+    spec = util.spec_from_file_location(name, whole)
+    assert spec and spec.loader
+    module = sys.modules[name] = util.module_from_spec(spec)
+    sys.path.insert(0, str(root))  # as under pytest, the file may import its neighbours
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise InputError(f"{path}: {explained(error, whole)}") from error
+    finally:
+        sys.path.remove(str(root))
+    return claims_in([module])
+
+
+def known_claims(files: Iterable[Path] = ()) -> dict[str, Claim]:
+    """A file's claims take the place of installed ones with the same id."""
+    found = installed_claims()
+    for path in files:
+        found |= claims_of_file(path)
+    return found
+
+
+def lookup(name: str, claims: dict[str, Claim]) -> Claim:
+    if name not in claims:
+        raise InputError(f"no claim has the id {name!r}{suggestion(name, claims)}")
+    return claims[name]
+
+
+def statement_of(name: str, claims: dict[str, Claim], blocks: int | None, factor: Rational) -> Statement:
+    """`name` is a claim's id, or a mutant's."""
+    statement = lookup(name.partition("~")[0], claims).statement(blocks, factor)
+    if "~" not in name:
+        return statement
+    for mutant in mutants(statement):
+        if mutant.statement.id == name:
+            return mutant.statement
+    raise InputError(f"{statement.id} has no mutant {name!r}")

@@ -1,0 +1,274 @@
+"""The checked expression in the paper's notation, as LaTeX or as plain text."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from verify.admm.iteration import Scheme
+from verify.claims.statement import Statement
+from verify.claims.tree import STAR, Interpreter, Node, Point
+
+SUM, PRODUCT, ATOM = range(3)
+
+
+class Written(NamedTuple):
+    text: str
+    binding: int = ATOM
+
+
+def literal(text: str) -> str:
+    """A user's symbol in LaTeX. Only letters and digits get through."""
+    plain = "".join(c for c in text if c.isalnum())
+    stem = plain.rstrip("0123456789") or plain
+    written = stem if len(stem) == 1 else rf"\text{{{stem}}}"
+    return written + (f"_{{{plain[len(stem) :]}}}" if stem != plain else "")
+
+
+class Latex(Interpreter):
+    def __init__(self, variable: str = "k") -> None:
+        super().__init__()
+        self.variable = variable
+
+    def where(self, point: Point) -> str:
+        return str(point._replace(base=self.variable) if point.base == "k" else point)
+
+    def bracketed(self, part: Written, binding: int) -> str:
+        return part.text if part.binding >= binding else self.group(part.text)
+
+    def group(self, text: str) -> str:
+        return rf"\left({text}\right)" if r"\frac" in text else f"({text})"
+
+    def iterate(self, letter: str, i: object, point: Point) -> str:
+        letter = rf"\bar{{{letter}}}" if point.mean else letter
+        return letter + (f"_{{{i}}}" if i else "") + f"^{{{self.where(point)}}}"
+
+    def indexed(self, symbol: str, index: object) -> str:
+        return f"{symbol}_{{{index}}}"
+
+    def symbol(self, text: str) -> str:
+        return literal(text)
+
+    def const(self, value: Fraction) -> Written:
+        if value < 0:
+            return self.neg(self.const(-value))
+        whole = Written(str(value.numerator))
+        return whole if value.denominator == 1 else self.div(whole, Written(str(value.denominator)))
+
+    def gamma(self) -> Written:
+        return Written("γ")
+
+    def index(self, point: Point) -> Written:
+        return Written(self.where(point))
+
+    def b(self) -> Written:
+        return Written("b")
+
+    def x(self, i: int, point: Point) -> Written:
+        return Written(self.iterate("x", i, point))
+
+    def image(self, i: int, point: Point) -> Written:
+        return self.apply(i, i, self.x(i, point))
+
+    def multiplier(self, point: Point) -> Written:
+        return Written(self.iterate("λ", "", point))
+
+    def free(self, symbol: str, _dual: bool) -> Written:
+        return Written(self.symbol(symbol))
+
+    def value(self, i: int, point: Point) -> Written:
+        return Written(f"{self.indexed('f', i)}({self.x(i, point).text})")
+
+    def apply(self, i: int, _space: int, vector: Written) -> Written:
+        return Written(self.indexed("A", i) + self.bracketed(vector, ATOM), PRODUCT)
+
+    def adjoint(self, i: int, vector: Written) -> Written:
+        return Written(f"{self.indexed('A', i)}^⊤ {self.bracketed(vector, PRODUCT)}", PRODUCT)
+
+    def mu(self, i: int) -> Written:
+        return Written(self.indexed("μ", i))
+
+    def nu(self, i: int) -> Written:
+        return Written(self.indexed("ν", i))
+
+    def coupled(self, *_: Any) -> Written:
+        return self.div(Written("1"), Written(self.indexed("λ", self.symbol("max")) + "(M, P)"))
+
+    def add(self, first: Written, *others: Written) -> Written:
+        return Written(" ".join([first.text, *map(signed, others)]), SUM)
+
+    def neg(self, value: Written) -> Written:
+        return Written("-" + self.bracketed(value, PRODUCT), SUM)
+
+    def mul(self, left: Written, right: Written) -> Written:
+        second = self.bracketed(right, PRODUCT)
+        gap = " · " if second[0].isdigit() or (second.startswith(r"\frac") and left.text.isdigit()) else " "
+        return right if left.text == "1" else Written(self.bracketed(left, PRODUCT) + gap + second, PRODUCT)
+
+    def div(self, left: Written, right: Written) -> Written:
+        return left if right.text == "1" else Written(rf"\frac{{{left.text}}}{{{right.text}}}", PRODUCT)
+
+    def pow(self, base: Written, exponent: int) -> Written:
+        return Written(f"{{{self.bracketed(base, ATOM)}}}^{{{exponent}}}", PRODUCT)
+
+    def sqrt(self, value: Written) -> Written:
+        return Written(rf"\sqrt{{{value.text}}}")
+
+    def norm(self, vector: Written) -> Written:
+        return Written(rf"\lVert {vector.text}\rVert ")
+
+    def sq(self, vector: Written) -> Written:
+        return Written(self.norm(vector).text + "^2", PRODUCT)
+
+    def dot(self, left: Written, right: Written) -> Written:
+        return Written(rf"\langle {left.text}, {right.text}\rangle ")
+
+    def abs(self, value: Written) -> Written:
+        return Written(rf"\lvert {value.text}\rvert ")
+
+    def extreme(self, name: str, values: tuple[Written, ...]) -> Written:
+        return Written(rf"\{name}\left\{{{', '.join(value.text for value in values)}\right\}}")
+
+    def min(self, *values: Written) -> Written:
+        return self.extreme("min", values)
+
+    def max(self, *values: Written) -> Written:
+        return self.extreme("max", values)
+
+    def sum(self, body: Node, first: Point, last: Point) -> Written:
+        return Written(rf"\sum_{{j={first}}}^{{{self.where(last)}}} {self.bracketed(self(body), PRODUCT)}", SUM)
+
+    def named(self, symbol: str, point: Point | None, _value: Any) -> Written:
+        if point is None:
+            return Written(self.symbol(symbol))
+        if symbol == "f(u)":
+            return Written(f"f({self.iterate('u', '', point)})")
+        return Written(
+            self.indexed(
+                f"{{{self.symbol(symbol)}}}" if symbol[-1].isdigit() else self.symbol(symbol), self.where(point)
+            )
+        )
+
+    def terms(self, node: Node) -> list[str]:
+        """The top-level terms one by one, so that a page can break the line between them."""
+        first, *others = node.args if node.op == "add" else (node,)
+        return [self(first).text, *(signed(self(other)) for other in others)]
+
+
+class Text(Latex):
+    def iterate(self, letter: str, i: object, point: Point) -> str:
+        mark = "*" if point == STAR else f"[{'mean ' * point.mean}{self.where(point)}]"
+        return f"{letter}{i}{mark}"
+
+    def indexed(self, symbol: str, index: object) -> str:
+        return f"{symbol}{index}" if isinstance(index, int) or index == "max" else f"{symbol}[{index}]"
+
+    def symbol(self, text: str) -> str:
+        return text
+
+    def div(self, left: Written, right: Written) -> Written:
+        quotient = f"{self.bracketed(left, PRODUCT)}/{self.bracketed(right, ATOM)}"
+        return left if right.text == "1" else Written(quotient, PRODUCT)
+
+    def pow(self, base: Written, exponent: int) -> Written:
+        return Written(f"{self.bracketed(base, ATOM)}^{exponent}")
+
+    def sqrt(self, value: Written) -> Written:
+        return Written(f"√({value.text})")
+
+    def norm(self, vector: Written) -> Written:
+        return Written(f"‖{vector.text}‖")
+
+    def sq(self, vector: Written) -> Written:
+        return Written(f"‖{vector.text}‖²")
+
+    def dot(self, left: Written, right: Written) -> Written:
+        return Written(f"⟨{left.text}, {right.text}⟩")
+
+    def abs(self, value: Written) -> Written:
+        return Written(f"|{value.text}|")
+
+    def extreme(self, name: str, values: tuple[Written, ...]) -> Written:
+        return Written(f"{name}({', '.join(value.text for value in values)})")
+
+    def sum(self, body: Node, first: Point, last: Point) -> Written:
+        return Written(f"Σ(j = {first}..{self.where(last)}) {self.bracketed(self(body), PRODUCT)}", SUM)
+
+
+def signed(term: Written) -> str:
+    return "- " + term.text[1:] if term.text.startswith("-") else "+ " + term.text
+
+
+def relations(statement: Statement, write: Latex) -> list[list[str]]:
+    """Each relation, in pieces."""
+    found = []
+    for left, sign, right in statement.relations:
+        first, *others = write.terms(right)
+        found.append([*write.terms(left), f"{dict(zip('<>=', '≤≥='))[sign[0]]} {first}", *others])
+    return found
+
+
+def definitions(statement: Statement, write: Latex) -> list[list[str]]:
+    """What each named quantity stands for. Two uses that differ by more than their index are both shown."""
+
+    def general(node: Node) -> Node:
+        at = node.args[1]
+        if at is None or at.base == "*" or not at.moves:
+            return node
+        return node.rewritten(
+            lambda p: Point("k", p.offset - at.offset, p.mean) if isinstance(p, Point) and p.moves else p
+        )
+
+    uses = (general(node) for node in statement.whole.walk() if node.op == "named" and node.args[0] != "f(u)")
+    found = []
+    for node in uses:
+        first, *others = write.terms(node.args[2])
+        found.append((f"{write(node).text} = {first}", *others))
+    return [list(pieces) for pieces in dict.fromkeys(found)]
+
+
+def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
+    """Each hypothesis as [words, formula]; either may be empty."""
+
+    def functions(blocks: tuple[int, ...]) -> str:
+        return ", ".join(write.indexed("f", i) for i in blocks)
+
+    found = [["", f"N = {statement.blocks}"]]
+    if statement.strongly_convex:
+        found.append(["strongly convex:", functions(statement.strongly_convex)])
+    if statement.smooth:
+        found.append(["smooth, with A of full row rank:", functions(statement.smooth)])
+    if statement.gamma_max:
+        bound = write.mul(write.const(Fraction(str(statement.factor))), write(statement.gamma_max))
+        found.append(["", f"0 < γ ≤ {bound.text}"])
+        for members, weights in (node.args for node in statement.gamma_max.walk() if node.op == "coupled"):
+            rows = "; ".join(" ".join(row) for row in weights)
+            found.append(
+                [f"Mⱼₗ = Wⱼₗ·AⱼᵀAₗ and P = diag(Pⱼ) over blocks {members[0]} to {members[-1]}, W = [{rows}]", ""]
+            )
+    if statement.gamma_min:
+        found.append(["", f"γ ≥ {write(statement.gamma_min).text}"])
+    if not (statement.gamma_max or statement.gamma_min):
+        found.append(["any", "γ > 0"])
+    if statement.is_indexed:
+        found.append(["every", f"{write.variable} ≥ {statement.first}"])
+    if statement.free_vectors:
+        found.append(["every", ", ".join(map(write.symbol, statement.free_vectors))])
+    found += [["", f"{write.indexed('n', i)} = {write.indexed('n', j)}"] for i, j in statement.same_size if i != j]
+    return found + [[str(statement.scheme), ""]] * (statement.scheme != Scheme())
+
+
+def described(statement: Statement) -> dict[str, Any]:
+    """For results and listings."""
+    latex, text = Latex(statement.variable), Text(statement.variable)
+    return {
+        "variable": statement.variable,
+        "little_o": statement.little_o,
+        "statement": [" ".join(pieces) for pieces in relations(statement, text)],
+        "definitions": [" ".join(pieces) for pieces in definitions(statement, text)],
+        "hypotheses": [" ".join(pair).strip() for pair in hypotheses(statement, text)],
+        "latex": {
+            "statement": relations(statement, latex),
+            "definitions": definitions(statement, latex),
+            "hypotheses": hypotheses(statement, latex),
+        },
+        "fingerprints": statement.fingerprints(),
+    }

@@ -1,0 +1,144 @@
+"""The commands on a user's problem: check and solve."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from verify.admm.iteration import Scheme
+from verify.cli import FALSE, OK, OPEN
+from verify.cli.output import emit, width
+from verify.errors import InputError
+from verify.files import FORMAT, require_format, within
+from verify.files.text import as_json, read_json, write_text
+from verify.practice.solve import Interrupted, Solution, solve
+from verify.report.terminal import marked, table
+from verify.report.wording import Record, one_line
+
+
+def _limit(value: float | None) -> str:
+    return "unlimited" if value is None else f"{value:.6g}" if value else "none"
+
+
+def check_command(options: Namespace) -> int:
+    from verify.practice.check import check
+
+    found = check(options.problem, gamma=options.gamma, iterations=options.iterations, claims=options.claims)
+    claims = found["claims"]
+
+    def note(claim: Record) -> str:
+        is_broken = claim["first_violation"] is not None and not claim["applies"]
+        return str(claim["reason"]) + f"; fails at {claim['variable']} = {claim['first_violation']}" * is_broken
+
+    rows = (
+        (n, marked(c["verdict"]), "" if c["min_slack"] is None else f"{c['min_slack']:.3g}", note(c))
+        for n, c in claims.items()
+    )
+    lines = [
+        one_line(found["title"]),
+        f"{found['blocks']} blocks, {found['iterations']} steps at γ = {found['gamma']:.6g}.",
+        f"The paper's bound on γ: {_limit(found['gamma_bound'])}. Proved safe up to: {_limit(found['safe_gamma'])}.",
+        f"Optimum: {found['optimum']:.10g}, from {found['solution_from']}.",
+    ]
+    if scan := found["spectrum"]:
+        onset = f" It passes 1 at γ = {scan['diverges_from']:.4g}." if scan["diverges_from"] else ""
+        lines.append(
+            f"Spectral radius: {scan['radius']:.4f}{', so ADMM diverges' * (scan['radius'] > 1 + 1e-9)}.{onset}"
+        )
+    lines.append(table(("claim", "verdict", ">least slack", "note"), rows, width()))
+    if witness := found.get("witness"):
+        outcome = "confirmed exactly" if witness["valid"] else f"NOT valid: {witness['reason']}"
+        lines.append(
+            f"As a witness against {witness['claim']} at γ factor {witness['gamma_factor']}, this file is {outcome}."
+        )
+    if options.report:
+        from verify.suite.folder import ReportFolder
+
+        folder = ReportFolder(options.report)
+        folder.claim()
+        try:
+            folder.finish(found)
+        finally:
+            folder.release()
+        lines.append(f"Report: {options.report / 'index.html'}")
+    emit(options, found, lines)
+    verdicts = {claim["verdict"] for claim in claims.values() if claim["applies"]}
+    return FALSE if "refuted" in verdicts else OPEN if "undecided" in verdicts else OK
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, float, float], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}"), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        task = display.add_task("preparing")
+        yield lambda k, primal, dual: display.update(
+            task, description=f"iteration {k:,}: residuals {primal:.1e}, {dual:.1e}"
+        )
+
+
+def _saved_iterate(path: Path) -> dict[str, Any]:
+    with within(path):
+        saved = read_json(path)
+        require_format(saved.get("format", FORMAT))
+        if "x" not in saved or "lambda" not in saved:
+            raise InputError("needs x and lambda, as --save writes them")
+    return {"x": saved["x"], "lambda": saved["lambda"]}
+
+
+def _solution_fields(solution: Solution) -> Record:
+    fields = {("lambda" if name == "multiplier" else name): value for name, value in vars(solution).items()}
+    return {"format": FORMAT, **fields}
+
+
+def _order(text: str | None) -> list[int] | None:
+    parts = text.replace(",", " ").split() if text is not None else None
+    if parts is not None and not all(part.isascii() and part.isdigit() and len(part) < 9 for part in parts):
+        raise InputError(f"--order: expected block numbers such as 2,1,3; found {text!r}")
+    return None if parts is None else [int(part) for part in parts]
+
+
+def solve_command(options: Namespace) -> int:
+    scheme = Scheme(
+        dual_step=options.dual_step, jacobi=options.jacobi, proximal=options.proximal, order=_order(options.order)
+    )
+    if options.save and options.save.exists() and options.problem.exists() and options.save.samefile(options.problem):
+        raise InputError(f"--save: {options.save} is the problem itself")
+    try:
+        with _progress() as progress:
+            found = solve(
+                options.problem,
+                gamma=options.gamma,
+                scheme=scheme,
+                tolerance=options.tolerance,
+                progress=progress,
+                start=_saved_iterate(options.resume) if options.resume else None,
+                max_iterations=options.max_iterations,
+            )
+    except Interrupted as stop:
+        if options.save:
+            write_text(options.save, as_json(_solution_fields(stop.solution)))
+            print(
+                f"admm-verify: iterate {stop.solution.iterations:,} is saved; continue with --resume", file=sys.stderr
+            )
+        raise
+    lines = [f"{found.status} after {found.iterations:,} iterations at γ = {found.gamma:.6g}", *found.notes]
+    if found.status in ("solved", "max_iterations"):
+        residuals = f"scaled residuals {found.primal_residual:.1e} and {found.dual_residual:.1e}"
+        lines.insert(1, f"objective {found.objective:.10g}, {residuals}")
+        vectors = {**{f"x{i}": x for i, x in enumerate(found.x, 1)}, "λ": found.multiplier}
+        if sum(map(len, vectors.values())) <= 60:
+            lines += [f"{name} = {' '.join(f'{entry:.6g}' for entry in each)}" for name, each in vectors.items()]
+        elif not options.save:
+            lines.append("Use --save or --json for x and λ.")
+    emit(options, _solution_fields(found), lines)  # first, so that a folder that cannot be written loses nothing
+    if options.save and found.status in ("solved", "max_iterations"):
+        write_text(options.save, as_json(_solution_fields(found)))
+    return {"solved": OK, "max_iterations": OPEN}.get(found.status, FALSE)

@@ -1,0 +1,87 @@
+"""The commands on a whole run: run, diff, report and accept."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from verify.cli import FALSE, OK
+from verify.cli.output import emit
+from verify.errors import InputError
+from verify.files.results import read_results
+from verify.files.text import as_json, write_text
+from verify.report.diff import baseline_of, compare, is_sound
+from verify.report.terminal import regression_lines
+from verify.report.wording import is_surprise
+
+
+@contextmanager
+def _well_formed(*paths: Path) -> Iterator[None]:
+    """Results are deeply nested, and only their outline is checked on reading."""
+    from jinja2 import TemplateError
+
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, StopIteration, TemplateError) as error:
+        raise InputError(f"{' or '.join(map(str, paths))}: a field is missing or damaged ({error!r})") from None
+
+
+def run_command(options: Namespace) -> int:
+    import pytest
+
+    from verify.claims.discovery import installed_packages
+
+    folders = [Path(folder) for package in installed_packages() for folder in package.__path__]
+    # Nothing of the current folder may leak in: not its configuration, its conftest or its own theorems/.
+    isolated = ["-c", os.devnull, f"--rootdir={folders[0].parent}", "--noconftest", "-p", "no:cacheprovider"]
+    return int(pytest.main([*map(str, folders), *isolated, *options.pytest]))
+
+
+def diff_command(options: Namespace) -> int:
+    old, new = read_results(options.old), read_results(options.new)
+    with _well_formed(options.old, options.new):
+        difference = compare(old, new)
+    emit(options, difference, regression_lines(difference))
+    return FALSE if difference["regressions"] else OK
+
+
+def report_command(options: Namespace) -> int:
+    from verify.report.page import render
+
+    results, path = read_results(options.results), options.output or options.results.with_name("index.html")
+    with _well_formed(options.results):
+        write_text(path, render(results))
+    emit(options, {}, [f"Report: {path}"])
+    return OK
+
+
+def accept_command(options: Namespace) -> int:
+    from verify.files.evidence import evidence_text
+
+    results, path = read_results(options.results), options.output or options.results.with_name("baseline.json")
+    with _well_formed(options.results):
+        failing = [name for name, claim in results["claims"].items() if is_surprise(claim)]
+        failing += [name for name, c in results["claims"].items() if c["expect"] == "proved" and c["verdict"] == "held"]
+        failing += [f"audit[{name}]" for name, audit in results["audits"].items() if not is_sound(audit)]
+        if not results["complete"] or results["gamma_factor"] != "1" or failing:
+            why = f"it fails on {', '.join(failing)}" if failing else "it is incomplete, or had a γ factor"
+            raise InputError(f"{options.results}: cannot be a baseline, as {why}")
+        pinned = {}
+        for name, claim in results["claims"].items():
+            for blocks, case in claim["cases"].items():
+                fields = case.get("certificate") or next((each["witness"] for each in case["witnesses"]), None)
+                if fields:
+                    kind = "certificate" if case.get("certificate") else "witness"
+                    pinned[Path(f"{name}-N{blocks}-{kind}.json").name] = evidence_text(fields)
+        baseline = as_json(baseline_of(results))
+    folder = path.parent / "pinned"
+    for name, text in pinned.items():
+        write_text(folder / name, text)
+    write_text(path, baseline)
+    others = sorted(each.name for each in folder.glob("*.json") if each.name not in pinned)
+    lines = [f"Baseline: {path}, with {len(pinned)} files of evidence in {folder}"]
+    emit(options, {}, lines + [f"Kept, though not from this run: {', '.join(others)}"] * bool(others))
+    return OK

@@ -1,0 +1,201 @@
+"""Witnesses and certificates as JSON, and their recheck by the exact checker."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from verify.claims.polynomial import Atom, Polynomial, Symbol, added, variable
+from verify.claims.statement import Statement
+from verify.claims.tree import STAR, Point
+from verify.errors import InputError, NoMinimiser, SolverFailure
+from verify.exact import Invalid
+from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept
+from verify.exact.witness import Witness, confirm
+from verify.files import FORMAT, require_format, within
+from verify.files.fields import keyed
+from verify.files.problems import problem_fields, problem_from, written
+from verify.files.text import as_json
+from verify.numbers import Exact, Rational, positive, rational, shown, to_float
+
+MAX_INDEX = 2000
+MAX_VARIABLES = 400  # in a witness, counting the rows of b
+MAX_TERMS = 20_000  # in a certificate
+
+Restate = Callable[[str, int, Rational], Statement]  # from a claim's id, N and the factor on its bound
+
+_POINT = r"(\*|k(?:[+-]\d{1,3})?|\d{1,3})"
+_ATOM = re.compile(rf"(?:Ax(\d{{1,3}})|lambda)\({_POINT}\)|(vector|dual) (\w{{1,20}})|b")
+
+
+def exact_or_float(value: Exact) -> Any:
+    return written(value) if isinstance(value, fmpq) else to_float(value)
+
+
+def witness_fields(witness: Witness) -> dict[str, Any]:
+    statement = witness.statement
+    free = {name: written(each) for name, each in witness.problem.free.items() if (each != 0).any()}
+    return {
+        "format": FORMAT,
+        "claim": statement.id,
+        "gamma_factor": written(statement.factor),
+        "index": witness.index,
+        "slack": exact_or_float(witness.slack),
+        **problem_fields(witness.problem),
+        **({"free": free} if free else {}),
+    }
+
+
+def _atom_name(atom: Atom) -> str:
+    if atom.kind in ("image", "multiplier"):
+        return f"{f'Ax{atom.name}' if atom.kind == 'image' else 'lambda'}({atom.point})"
+    return "b" if atom.kind == "b" else f"{atom.kind} {atom.name}"
+
+
+def _symbol_name(symbol: Symbol) -> str:
+    return f"f{symbol[1]}({symbol[2]})" if symbol[0] == "f" else " . ".join(map(_atom_name, symbol[1:]))
+
+
+def certificate_fields(proof: Proof) -> dict[str, Any]:
+    def lemma_fields(lemma: LemmaProof) -> dict[str, Any]:
+        terms = {_symbol_name(symbol): written(c) for m, c in lemma.potential or () for symbol, _ in m}
+        steps = [
+            {"start": str(each.start), "steps": each.steps, "weights": {n: written(w) for n, w in each.weights.items()}}
+            for each in lemma.combinations
+        ]
+        return {"origin": lemma.origin, "potential": None if lemma.potential is None else terms, "windows": steps}
+
+    statement, certificate = proof.statement, proof.certificate
+    return {
+        "format": FORMAT,
+        "claim": statement.id,
+        "blocks": statement.blocks,
+        "gamma_factor": written(statement.factor),
+        "multipliers": [lemma_fields(lemma) for lemma in certificate.lemmas],
+        **({"alignment": written(certificate.alignment)} if "Cauchy–Schwarz" in proof.rules else {}),
+    }
+
+
+def evidence_text(fields: dict[str, Any]) -> str:
+    """A witness takes five lines: what it breaks, γ and b, the blocks, the start and the solution."""
+    if "multipliers" in fields:
+        return as_json(fields)
+    lines = [
+        ["format", "claim", "gamma_factor", "index", "slack"],
+        ["gamma", "b", "free"],
+        ["blocks"],
+        ["start"],
+        ["solution"],
+    ]
+    parts = (json.dumps({key: fields[key] for key in keys if key in fields}, ensure_ascii=False) for keys in lines)
+    return "{" + ",\n ".join(part[1:-1] for part in parts) + "}\n"
+
+
+def _field(fields: Mapping[str, Any], name: str, kind: type) -> Any:
+    value = fields.get(name)
+    if not isinstance(value, kind) or isinstance(value, bool):
+        words = {int: "a whole number", str: "text", list: "a list", dict: "an object"}[kind]
+        raise InputError(f"{name}: is missing" if value is None else f"{name}: must be {words}")
+    if isinstance(value, int) and abs(value) > MAX_INDEX:
+        raise InputError(f"{name}: is past the limit of {MAX_INDEX}")
+    if isinstance(value, list | dict) and len(value) > MAX_TERMS:
+        raise InputError(f"{name}: has more than the limit of {MAX_TERMS} entries")
+    return value
+
+
+def _point(text: str) -> Point:
+    if not re.fullmatch(_POINT, text):
+        raise InputError(f"{text[:40]!r} names no iterate")
+    return STAR if text == "*" else Point("k", int(text[1:] or 0)) if text[0] == "k" else Point("", int(text))
+
+
+def _symbol(text: str, blocks: int) -> Symbol:
+    def block(number: str) -> int:
+        if not 1 <= int(number) <= blocks:
+            raise Invalid(f"the potential names block {number}, but N = {blocks}")
+        return int(number)
+
+    if value := re.fullmatch(rf"f(\d{{1,3}})\({_POINT}\)", text):
+        return "f", block(value[1]), _point(value[2])
+    atoms = []
+    for part in text.split(" . "):
+        if not (match := _ATOM.fullmatch(part)) or text.count(" . ") != 1:
+            raise InputError(f"{text[:60]!r} is no inner product or function value")
+        if match[2]:
+            atoms.append(
+                Atom("image", block(match[1]), _point(match[2]))
+                if match[1]
+                else Atom("multiplier", 0, _point(match[2]))
+            )
+        else:
+            atoms.append(Atom(match[3], match[4]) if match[3] else Atom("b"))
+    return ("dot", *sorted(atoms))
+
+
+def _lemma(value: Any, blocks: int) -> LemmaProof:
+    given = keyed(value, ("origin", "potential", "windows"))
+    potential: Polynomial | None = None
+    if "potential" in given:
+        terms = _field(given, "potential", dict).items()
+        potential = added(variable(_symbol(name, blocks)) * rational(c) for name, c in terms)
+    combinations = []
+    for window in (keyed(each, ("start", "steps", "weights")) for each in _field(given, "windows", list)):
+        weights = {name: rational(weight) for name, weight in _field(window, "weights", dict).items()}
+        combinations.append(Combination(_point(_field(window, "start", str)), _field(window, "steps", int), weights))
+    return LemmaProof(_field(given, "origin", int), potential, combinations)
+
+
+@dataclass(frozen=True)
+class Replay:
+    kind: str
+    claim: str
+    checked: Proof | Witness | None
+    reason: str = ""
+
+
+def _replay_witness(fields: Mapping[str, Any], restate: Callable[[int], Statement]) -> Witness:
+    problem, index = problem_from(fields), _field(fields, "index", int)
+    if sum(problem.sizes) + len(problem.b) > MAX_VARIABLES:
+        raise InputError(f"blocks: a witness is limited to {MAX_VARIABLES} variables and rows")
+    for name in (name for name in ("gamma", "solution") if getattr(problem, name) is None):
+        raise InputError(f"{name}: is missing")
+    witness = confirm(restate(len(problem.blocks)), problem, index)
+    if "slack" in fields:
+        with within("slack"):
+            stated = rational(fields["slack"])
+        is_rounded = bool(re.search("[.eE]", str(fields["slack"]))) or not isinstance(witness.slack, fmpq)
+        if not abs(stated - witness.slack) <= abs(stated) * fmpq(int(is_rounded), 10**5):
+            raise Invalid(f"the file states the slack {shown(stated)}, but it is {shown(witness.slack)}")
+    return witness
+
+
+def replay(given: Mapping[str, Any], restate: Restate) -> Replay:
+    """The statement comes from `restate`. Of the file, only what the checker verifies is believed."""
+    fields = {key.strip().lower(): value for key, value in given.items()}
+    require_format(fields.get("format", FORMAT))
+    if "claim" not in fields:
+        raise InputError("claim: is missing, so this is neither a witness nor a certificate")
+    claim, factor = _field(fields, "claim", str), positive(fields.get("gamma_factor", 1), "gamma_factor")
+    kind = "witness" if "b" in fields else "certificate"
+
+    def statement(blocks: int) -> Statement:
+        try:
+            return restate(claim, blocks, factor)
+        except InputError as error:
+            if str(error).startswith("blocks: "):  # a well-formed file, about something that is not claimed
+                raise Invalid(str(error)) from None
+            raise
+
+    try:
+        if kind == "witness":
+            return Replay(kind, claim, _replay_witness(fields, statement))
+        blocks = _field(fields, "blocks", int)
+        listed = _field(fields, "multipliers", list)
+        with within("multipliers"):
+            certificate = Certificate(rational(fields.get("alignment", 0)), [_lemma(each, blocks) for each in listed])
+        return Replay(kind, claim, accept(statement(blocks), certificate))
+    except (Invalid, NoMinimiser, SolverFailure) as error:
+        return Replay(kind, claim, None, str(error))

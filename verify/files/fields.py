@@ -1,0 +1,111 @@
+"""Keys, vectors and matrices, in the many forms that people write them."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from verify.admm.problem import dense, is_sparse, stored_entries
+from verify.errors import InputError, suggestion
+from verify.numbers import Array, floats, rational, to_float
+
+LARGEST = 1e150  # its square is still a float
+NO_BOUND = 1e19
+
+
+def keyed(value: object, known: Collection[str]) -> dict[str, Any]:
+    """A mapping with its keys in their proper case, and without the nulls."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected an object with the keys {', '.join(known)}")
+    spelling, found = {key.lower(): key for key in known}, {}
+    for key, each in value.items():
+        name = spelling.get(str(key).strip().lower())
+        if name is None:
+            hint = suggestion(str(key), known) or f" (the keys are {', '.join(known)})"
+            raise InputError(f"unknown key {str(key)[:40]!r}{hint}")
+        if name in found:
+            raise InputError(f"the key {name!r} appears twice, in different spellings")
+        found[name] = each
+    return {key: each for key, each in found.items() if each is not None}
+
+
+def _as_float(entry: object) -> float:
+    """NaN and infinities in any spelling; 0 for all else."""
+    try:
+        text = entry.replace("∞", "inf").replace("−", "-") if isinstance(entry, str) else entry
+        return float(text) if isinstance(text, str | float | np.floating) else 0.0
+    except ValueError:
+        return 0.0
+
+
+def _entry(entry: object, side: int) -> Any:
+    if side and (entry is None or abs(_as_float(entry)) >= NO_BOUND):
+        return side * math.inf if entry is None else math.copysign(math.inf, _as_float(entry))
+    if math.isnan(_as_float(entry)):
+        raise InputError("NaN is not allowed")
+    if isinstance(entry, str) and not any(c.isdigit() for c in entry) and math.isinf(_as_float(entry)):
+        raise InputError("must be finite")
+    return rational(entry)
+
+
+def numbers(value: Any, side: int = 0) -> Any:
+    """Rationals for lists and text, floats for arrays. For a bound, `side` is −1 or 1, and infinity may occur."""
+    if isinstance(value, list | tuple | str | int | float) or not (is_sparse(value) or hasattr(value, "__array__")):
+        try:
+            found = np.array(value, dtype=object)
+        except ValueError:
+            raise InputError("its rows have different lengths") from None
+    else:
+        found = value if is_sparse(value) else np.asarray(value)
+    if found.ndim > 2:
+        raise InputError(f"has {found.ndim} dimensions; a matrix has two")
+    if found.dtype.kind in "OUS":
+        if any(isinstance(entry, list | tuple | np.ndarray) for entry in found.flat):
+            raise InputError("its rows have different lengths")
+        found = np.array([_entry(entry, side) for entry in found.flat], dtype=object).reshape(found.shape)
+    elif found.dtype.kind not in "biuf":
+        raise InputError(f"must hold real numbers, found {found.dtype}")
+    elif found.dtype == np.float32 and not is_sparse(found) and found.size <= 10**6:
+        found = found.astype(str).astype(float)  # the decimals that were typed
+    else:
+        found = found.astype(float)
+    if is_sparse(found):
+        from scipy import sparse
+
+        found = sparse.csc_array(found) if found.ndim == 2 else dense(found)
+    values = stored_entries(floats(found))
+    if np.isnan(values).any():
+        raise InputError("NaN is not allowed")
+    if not side and not (abs(values) <= LARGEST).all():
+        raise InputError(f"must be finite, and at most {LARGEST:g} in magnitude")
+    return found
+
+
+def shape_of(array: Any) -> str:
+    return " × ".join(map(str, array.shape)) if array.ndim == 2 else f"{array.size} entries"
+
+
+def vector(value: Any, size: int | None, due: str = "", *, side: int = 0, spread: bool = False) -> Array:
+    """A row, a column or a flat list; with `spread`, also one number for all entries."""
+    found = numbers(value, side)
+    if found.ndim == 2 and 1 not in found.shape:
+        raise InputError(f"expected a vector, found a {shape_of(found)} matrix")
+    if found.ndim == 0 and spread and size:
+        return np.full(size, found[()], dtype=found.dtype)
+    flat = dense(found).ravel()
+    if size is not None and len(flat) != size:
+        raise InputError(f"has {len(flat)} entries, but {due}")
+    return flat
+
+
+def bound(value: Any, size: int, side: int) -> Array:
+    """With ±inf for no bound, also among rationals."""
+    found = vector(value, size, f"A has {size} columns", side=side, spread=True).copy()
+    values = np.array([to_float(entry) for entry in found]) if found.dtype == object else found
+    if (values * side <= -NO_BOUND).any():
+        raise InputError(
+            f"{'+' if side < 0 else '-'}infinity (or {NO_BOUND:g} and beyond) leaves no room for x; is its sign wrong?"
+        )
+    found[abs(values) >= NO_BOUND] = side * math.inf
+    return found

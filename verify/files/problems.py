@@ -1,0 +1,217 @@
+"""Read a problem from a file or a mapping, check it, and write one."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from verify.admm.problem import Block, CustomBlock, Iterate, Problem, dense, is_sparse
+from verify.errors import InputError
+from verify.files import require_format, within
+from verify.files.archives import MAX_UNPACKED, read_archive
+from verify.files.fields import bound, keyed, numbers, shape_of, vector
+from verify.files.text import MAX_BYTES, decoded, parse_json, read_bytes
+from verify.numbers import Array, floats, positive, rationals, shown, zeros
+
+MAX_BLOCKS = 10_000
+PROBLEM_KEYS = ("format", "title", "b", "blocks", "gamma", "start", "solution")
+WITNESS_KEYS = ("claim", "gamma_factor", "index", "slack", "free")
+BLOCK_KEYS = ("A", "P", "q", "constant", "l1", "lower", "upper", "pieces")
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def _matrix_A(value: Any, p: int) -> Any:
+    A = numbers(value)
+    if A.ndim < 2:  # a flat list is the one column, or the one row
+        if p != 1 and A.size != p:
+            raise InputError(f"is a flat list of {shape_of(A)}, but b has {p}; write it as a list of rows")
+        A = A.reshape(p, -1)
+    if A.shape[0] != p:
+        hint = "; is it transposed?" if A.shape[1] == p else ""
+        if 1 not in A.shape or not hint:
+            raise InputError(f"is {shape_of(A)}, but b has {p} entries, so it needs {p} rows{hint}")
+        A = A.T  # a vector saved the other way round can mean only one thing
+    if A.shape[1] == 0:
+        raise InputError("has no columns")
+    return A
+
+
+def _matrix_P(value: Any, n: int) -> Any:
+    P = numbers(value)
+    if P.ndim < 2 or 1 in P.shape:
+        return vector(P, n, f"A has {n} columns", spread=True)
+    if P.shape != (n, n):
+        raise InputError(f"is {shape_of(P)}, but A has {n} columns")
+    entries = P.count_nonzero() if is_sparse(P) else np.count_nonzero(P != 0)
+    return P.diagonal().copy() if entries == np.count_nonzero(P.diagonal() != 0) else P
+
+
+def _pieces(value: Any, n: int) -> tuple[Array, Array]:
+    given = keyed(value, ("slopes", "offsets"))
+    if len(given) < 2:
+        raise InputError("needs both slopes and offsets")
+    with within("offsets"):
+        offsets = vector(given["offsets"], None)
+    with within("slopes"):
+        slopes = dense(numbers(given["slopes"]))
+        is_flat = (slopes.ndim < 2 or 1 in slopes.shape) and 1 in (n, len(offsets)) and slopes.size == n * len(offsets)
+        if slopes.shape != (len(offsets), n) and not is_flat and (slopes.size or len(offsets)):
+            raise InputError(
+                f"has {shape_of(slopes)}, but {len(offsets)} offsets and {n} columns of A need {len(offsets)} × {n}"
+            )
+    return slopes.reshape(len(offsets), n), offsets
+
+
+def _block(value: Any, p: int, number: int) -> dict[str, Any]:
+    """A block's arrays, each in rationals or in floats as it was given."""
+    with within(f"block {number}"):
+        given = keyed(value, BLOCK_KEYS)
+    with within(f"block {number}", ", "):
+        with within("A"):
+            if "A" not in given:
+                raise InputError("is missing")
+            found = {"A": _matrix_A(given["A"], p)}
+        n = found["A"].shape[1]
+        nothing = 0 if found["A"].dtype == object else np.zeros(n)
+        with within("P"):
+            found["P"] = _matrix_P(given.get("P", nothing), n)
+        for name in ("q", "l1"):
+            with within(name):
+                found[name] = vector(given.get(name, nothing), n, f"A has {n} columns", spread=True)
+        if (found["l1"] < 0).any():
+            raise InputError("l1: a negative weight is not convex")
+        for name, side in (("lower", -1), ("upper", 1)):
+            with within(name):
+                found[name] = bound(given.get(name, nothing + side * np.inf), n, side)
+        with within("constant"):
+            found["constant"] = vector(given.get("constant", 0), 1, "it must be one number")
+        with within("pieces"):
+            found["slopes"], found["offsets"] = (
+                _pieces(given["pieces"], n) if "pieces" in given else (zeros(0, n), zeros(0))
+            )
+    return found
+
+
+def _assembled(arrays: dict[str, Any], number: int, is_exact: bool) -> Block:
+    arrays = {name: array if is_exact else floats(array) for name, array in arrays.items()}
+    for name in ("lower", "upper") if is_exact else ():
+        arrays[name] = np.array([None if isinstance(end, float) else end for end in arrays[name]], dtype=object)
+    block = Block(**{**arrays, "constant": arrays["constant"][0]})
+    both = np.flatnonzero(block.bounded(block.lower) & block.bounded(block.upper))
+    for j in both[block.lower[both] > block.upper[both]]:
+        low, high = shown(block.lower[j]), shown(block.upper[j])
+        raise InputError(f"block {number}, lower: entry {j + 1} is {low}, which is above upper, {high}")
+    return block
+
+
+def _custom(block: CustomBlock, p: int, number: int) -> CustomBlock:
+    with within(f"block {number}", ", "):
+        if not (callable(block.value) and callable(block.minimise)):
+            raise InputError("value and minimise: must be functions")
+        with within("sigma"):
+            sigma = float(floats(vector(block.sigma, 1, "it must be one number"))[0])
+            if sigma < 0:
+                raise InputError("must not be negative")
+        with within("A"):
+            return replace(block, A=floats(_matrix_A(block.A, p)), sigma=sigma)
+
+
+def iterate_from(value: Any, sizes: Sequence[int], p: int) -> Iterate:
+    given = keyed(value, ("x", "lambda"))
+    parts = given.get("x", [None] * len(sizes))
+    if not isinstance(parts, list | tuple | np.ndarray) or len(parts) != len(sizes):
+        raise InputError(f"x: must list one vector for each of the {len(sizes)} blocks")
+    x = []
+    for number, (part, n) in enumerate(zip(parts, sizes), 1):
+        with within(f"x of block {number}"):
+            x.append(zeros(n) if part is None else vector(part, n, f"A has {n} columns", spread=True))
+    with within("lambda"):
+        return Iterate(tuple(x), vector(given.get("lambda", 0), p, f"b has {p}", spread=True))
+
+
+def problem_from(fields: Mapping[str, Any]) -> Problem:
+    """Checks shapes and numbers. It is in rationals if everything was written out, and in floats otherwise."""
+    versions = [value for key, value in fields.items() if str(key).strip().lower() == "format"]
+    for version in versions:  # before the keys, since a newer format has new ones
+        require_format(int(version) if isinstance(version, np.number) and int(version) == version else version)
+    given = keyed(fields, PROBLEM_KEYS + WITNESS_KEYS)
+    for name in (name for name in ("b", "blocks") if name not in given):
+        raise InputError(f"{name}: is missing")
+    with within("b"):
+        b = vector(given["b"], None)
+        if not len(b):
+            raise InputError("is empty")
+    listed = given["blocks"]
+    if not isinstance(listed, list | tuple) or not 2 <= len(listed) <= MAX_BLOCKS:
+        raise InputError(f"blocks: must be a list of at least 2 blocks, and at most the limit of {MAX_BLOCKS}")
+    read: list[Any] = [
+        (_custom if isinstance(each, CustomBlock) else _block)(each, len(b), number)
+        for number, each in enumerate(listed, 1)
+    ]
+    is_exact = b.dtype == object and all(
+        isinstance(r, dict) and all(a.dtype == object for a in r.values()) for r in read
+    )
+    blocks = tuple(_assembled(r, number, is_exact) if isinstance(r, dict) else r for number, r in enumerate(read, 1))
+    sizes, convert = [block.A.shape[1] for block in blocks], rationals if is_exact else floats
+    points = {"start": Iterate(tuple(map(np.zeros, sizes)), np.zeros(len(b)))}
+    for name in (name for name in ("start", "solution") if name in given):
+        with within(name):
+            points[name] = iterate_from(given[name], sizes, len(b))
+            if name == "solution" and len(keyed(given[name], ("x", "lambda"))) < 2:
+                raise InputError("needs both x and lambda")
+    with within("free"):
+        if not isinstance(free := given.get("free", {}), Mapping):
+            raise InputError("expected an object with a vector for each symbol")
+        free = {name: convert(vector(each, len(b), f"b has {len(b)}")) for name, each in free.items()}
+    gamma = positive(given["gamma"], "gamma") if "gamma" in given else None
+    solution = points["solution"].converted(convert) if "solution" in points else None
+    return Problem(
+        blocks, convert(b), points["start"].converted(convert), gamma, solution, str(given.get("title", "")), free
+    )
+
+
+def fields_of(source: Source) -> Mapping[str, Any]:
+    if isinstance(source, Mapping):
+        return source
+    suffix = Path(source).suffix.lower()
+    data = read_bytes(Path(source), MAX_UNPACKED if suffix in (".npz", ".mat") else MAX_BYTES)
+    fields = read_archive(data, suffix) or parse_json(decoded(data))
+    if not isinstance(fields, dict):
+        raise InputError("expected a JSON object, in braces")
+    return fields
+
+
+def name_of(source: Source) -> str:
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise InputError(f"problem: expected a path or a dict with b and blocks, found {type(source).__name__}")
+    return "problem" if isinstance(source, Mapping) else str(source)
+
+
+def written(value: Any) -> Any:
+    """Rationals as JSON: whole numbers as they are, and all others as text."""
+    if isinstance(value, np.ndarray):
+        return [written(entry) for entry in value]
+    return value if value is None else int(value) if value == int(value) and abs(value) < 2**53 else str(value)
+
+
+def problem_fields(problem: Problem) -> dict[str, Any]:
+    """An exact problem in the file format, without the fields that have their default."""
+    blocks = []
+    for block in problem.blocks:
+        own = {"A": written(block.A)}
+        for name, default in (("P", 0), ("q", 0), ("l1", 0), ("lower", None), ("upper", None)):
+            array = getattr(block, name)
+            if any(entry != default for entry in array.flat):
+                own[name] = written(array.flat[0] if array.size == 1 else array)
+        if len(block.offsets):
+            own["pieces"] = {"slopes": written(block.slopes), "offsets": written(block.offsets)}
+        blocks.append(own | ({"constant": written(block.constant)} if block.constant else {}))
+    fields = {"gamma": written(problem.gamma), "b": written(problem.b), "blocks": blocks}
+    for name, point in (("start", problem.start), ("solution", problem.solution)):
+        if point:
+            fields[name] = {"x": [written(part) for part in point.x], "lambda": written(point.multiplier)}
+    return fields

@@ -1,0 +1,88 @@
+"""What a well-formed problem can still get wrong: a P that is not convex, a solution that is none."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from verify.admm.factor import definite_solver, largest, plus_diagonal
+from verify.admm.problem import Block, Problem, stored_entries
+from verify.admm.subproblem import subproblem
+from verify.errors import InputError
+from verify.files import within
+from verify.files.fields import keyed
+from verify.files.problems import BLOCK_KEYS, Source, fields_of, name_of, problem_from
+from verify.numbers import Array, floats
+
+STATED = 1e-5  # how near to optimal a stated solution must be; it may have been printed to six digits
+
+
+def _convex(P: Any, rounding: float) -> Any:
+    """P without the asymmetry and the negative diagonal that rounding explains."""
+    values = floats(P)
+    size = largest(stored_entries(values))
+    if P.ndim == 1:
+        if values.min() < -1e-3 * rounding * size:
+            raise InputError(f"is indefinite: entry {values.argmin() + 1} is {values.min():g}, so f is not convex")
+        return np.where(values < 0, P * 0, P)
+    skew = sparse.coo_array(values - values.T)
+    scale = np.sqrt(abs(values.diagonal()))
+    off = abs(skew.data) > rounding * (scale[skew.row] * scale[skew.col] + 1e-4 * size)
+    if off.any():
+        is_triangular = not (sparse.tril(values, -1).count_nonzero() and sparse.triu(values, 1).count_nonzero())
+        i, j = skew.row[off][0] + 1, skew.col[off][0] + 1
+        form = "triangular, not symmetric" if is_triangular else "not symmetric"
+        raise InputError(f"is {form}: entries ({i}, {j}) and ({j}, {i}) differ; give the whole symmetric matrix")
+    lifted = plus_diagonal((values + values.T) / 2, rounding * (scale**2 + 1e-4 * size))
+    if definite_solver(lifted, 0.0) is None:
+        raise InputError("is indefinite: it has a negative eigenvalue, so f is not convex")
+    return (P + P.T) / 2
+
+
+def _require_optimal(block: Block, x: Array, multiplier: Array) -> None:
+    """x is optimal for λ exactly if it is the proximal point of x + Aᵀλ/weight."""
+    pull = block.A.T @ multiplier
+    length = largest(x) or 1.0
+    force = largest(abs(block.A).T @ abs(multiplier) + abs(block.q) + block.l1) + largest(block.slopes)
+    weight = (force + largest(block.times_P(x))) / length or 1.0
+    identity = sparse.eye_array(block.size, format="csc") if block.size > 100 else np.eye(block.size)
+    gap = largest(subproblem(replace(block, A=identity), weight)(x + pull / weight) - x)
+    if gap > STATED * length and gap * weight > 1e-12:
+        raise InputError(
+            "x is outside its bounds, or Aᵀλ is no subgradient of f there (λ has the sign of f − ⟨λ, Ax − b⟩)"
+        )
+
+
+def _require_solution(problem: Problem) -> None:
+    if problem.solution is None:
+        return
+    pairs = list(zip(problem.blocks, problem.solution.x))
+    residual = sum(block.A @ x for block, x in pairs) - problem.b
+    size = sum(abs(block.A) @ abs(x) for block, x in pairs) + abs(problem.b)
+    if (abs(residual) > STATED * (size + 1e-3 * largest(size)) + 1e-12).any():
+        raise InputError(f"solution: is not a solution, as Σ Aᵢxᵢ − b reaches {largest(residual):.3g}")
+    for number, (block, x) in enumerate(pairs, 1):
+        if isinstance(block, Block):
+            with within(f"solution: is not a solution in block {number}"):
+                _require_optimal(block, x, problem.solution.multiplier)
+
+
+def vetted(fields: Mapping[str, Any]) -> Problem:
+    problem = problem_from(fields)
+    given = next(value for key, value in fields.items() if str(key).strip().lower() == "blocks")
+    blocks = list(problem.blocks)
+    for i, block in enumerate(blocks):
+        if isinstance(block, Block):
+            is_single = getattr(keyed(given[i], BLOCK_KEYS).get("P"), "dtype", None) == np.float32
+            with within(f"block {i + 1}, P"):
+                blocks[i] = replace(block, P=_convex(block.P, 1e-5 if is_single else 1e-9))
+    problem = replace(problem, blocks=tuple(blocks))
+    _require_solution(problem.in_floats())
+    return problem
+
+
+def read_problem(source: Source) -> Problem:
+    with within(name_of(source)):
+        return vetted(fields_of(source))

@@ -1,0 +1,101 @@
+"""Which claims' hypotheses a problem meets, in floats, and so which γ is known to be safe."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from verify.admm.iteration import Scheme, positions
+from verify.admm.moduli import curvature_range, paper_bound, smoothness
+from verify.admm.problem import Problem
+from verify.claims.claim import Claim, members
+from verify.claims.statement import NO_LIMIT, Statement
+from verify.claims.tree import Node
+from verify.numbers import Rational, nearest, rational
+from verify.sampling.moduli import ProblemModuli
+
+ROUNDING = 1e-12  # of an eigenvalue
+
+
+def limit(moduli: ProblemModuli, bound: Node | None) -> float:
+    with np.errstate(all="ignore"):
+        value = float(moduli(bound)) if bound else math.inf
+    return math.inf if value > NO_LIMIT else value
+
+
+def unmet(statement: Statement, moduli: ProblemModuli, gamma: float) -> list[str]:
+    """The hypotheses that fail, in words."""
+    blocks = moduli.blocks
+    failed = [
+        f"f{i} is not strongly convex" for i in statement.strongly_convex if curvature_range(blocks[i - 1])[0] <= 0
+    ]
+    failed += [
+        f"f{i} is not smooth, or A{i} lacks full row rank"
+        for i in statement.smooth
+        if smoothness(blocks[i - 1]) == math.inf
+    ]
+    if not failed and not gamma <= (high := limit(moduli, statement.gamma_max) * float(statement.factor)) * (
+        1 + ROUNDING
+    ):
+        failed.append(f"γ = {gamma:.9g} is above the bound {high:.9g}")
+    if not failed and statement.gamma_min and not gamma >= (low := limit(moduli, statement.gamma_min)) * (1 - ROUNDING):
+        failed.append(f"γ = {gamma:.9g} is below the bound {low:.9g}")
+    return failed
+
+
+def at_most(bound: float) -> Rational:
+    """A bound computed in floats as a rational γ: the simple fraction that it is, or a little less."""
+    simple = nearest(bound, 10**5)
+    return simple if abs(float(simple) - bound) <= 1e-15 * bound else rational(float(f"{bound * (1 - 1e-13):.14g}"))
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    claim: Claim
+    bound: float
+
+
+@dataclass(frozen=True)
+class Advice:
+    paper_bound: float
+    guarantees: list[Guarantee]  # largest bound first
+    obstacle: str  # why there is none
+
+    @property
+    def safe(self) -> float:
+        return self.guarantees[0].bound if self.guarantees else 0.0
+
+
+def _guarantees(blocks: Sequence[Any], claims: Sequence[Claim], scheme: Scheme) -> list[Guarantee]:
+    moduli, count, found = ProblemModuli(blocks), len(blocks), []
+    curved = {i for i, block in enumerate(blocks, 1) if curvature_range(block)[0] > 0}
+    for claim in claims:
+        if claim.guarantees and claim.expect == "proved" and claim.fits(count) and claim.scheme == scheme:
+            is_plain = not members(claim.smooth, count) and not claim.gamma_min
+            if is_plain and curved >= set(members(claim.strongly_convex, count)):
+                found.append(Guarantee(claim, limit(moduli, claim.bounds(count)[0])))
+    return sorted((each for each in found if each.bound > 0), key=lambda each: -each.bound)
+
+
+def advise(problem: Problem, claims: Sequence[Claim], scheme: Scheme) -> Advice:
+    order = positions(scheme, len(problem.blocks))
+    blocks, unordered = [problem.blocks[i] for i in order], replace(scheme, order=None)
+    found, obstacle = _guarantees(blocks, claims, unordered), ""
+    flat = [i + 1 for i in order if curvature_range(problem.blocks[i])[0] <= 0]
+    if not found and unordered != Scheme():
+        obstacle = f"no result is proved for {unordered}"
+    elif not found and len(flat) == 1:
+        better = ",".join(map(str, [*flat, *(i + 1 for i in order if i + 1 not in flat)]))
+        obstacle = (
+            f"block {flat[0]} is not strongly convex, and only the first block of a sweep may be so; "
+            f"the order {better} meets the assumptions (--order {better})"
+        )
+    elif not found:
+        listed = ", ".join(map(str, flat))
+        obstacle = (
+            f"blocks {listed} are not strongly convex, and only one may be so, in any order; "
+            "merging them into one first block would meet the assumptions"
+        )
+    return Advice(paper_bound(blocks), found, obstacle)

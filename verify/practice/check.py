@@ -1,0 +1,249 @@
+"""Evaluate every claim along the run of one problem."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from verify.admm.iteration import Scheme
+from verify.admm.moduli import paper_bound
+from verify.admm.problem import Iterate, Problem
+from verify.admm.reference import Reference
+from verify.claims.claim import MAX_BLOCKS, Claim
+from verify.claims.discovery import known_claims, statement_of
+from verify.claims.notation import described
+from verify.claims.statement import Statement, Verdict
+from verify.errors import InputError, NoMinimiser, SolverFailure
+from verify.exact import Invalid
+from verify.exact.witness import ExactRun, confirm, exact_sides, require_solution
+from verify.files import FORMAT, within
+from verify.files.evidence import MAX_VARIABLES, replay, witness_fields
+from verify.files.problems import Source, fields_of, name_of
+from verify.files.text import plain
+from verify.files.vetting import vetted
+from verify.numbers import Rational, floats, positive, rational, rationals, to_float
+from verify.practice.applicability import advise, at_most, unmet
+from verify.practice.recording import record
+from verify.practice.scan import spectral_scan
+from verify.practice.solve import solve
+from verify.sampling.moduli import ProblemModuli
+from verify.sampling.slacks import Slacks, evaluate
+from verify.sampling.trajectory import Trajectory
+
+DOUBTS_UP_TO = 40, 12  # variables and steps within which a slack lost in rounding is recomputed exactly
+SUSPICIONS_UP_TO = 500  # steps within which a clearly negative slack is
+
+
+class Checker:
+    def __init__(self, problem: Problem, steps: int) -> None:
+        self.problem, self.floats, self.steps = problem, problem.in_floats(), steps
+        self.moduli = ProblemModuli(self.floats.blocks)
+        self.gamma = to_float(problem.gamma)
+        self._reference: Reference | None = None
+        self._runs: dict[Scheme, Trajectory] = {}
+        self._exact_runs: dict[Scheme, ExactRun] = {}
+        self.solution, self.source, self.accuracy = self._solution()
+
+    def _exactly_solved(self, solution: Iterate | None) -> Problem | None:
+        if solution is None or self.problem.has_custom_block or self.size > MAX_VARIABLES:
+            return None
+        exact = replace(self.problem, solution=solution).in_rationals()
+        try:
+            require_solution(exact)
+        except (Invalid, NoMinimiser, SolverFailure):
+            return None
+        return exact
+
+    @property
+    def size(self) -> int:
+        return sum(self.problem.sizes) + len(self.problem.b)
+
+    def _solution(self) -> tuple[Iterate, str, float]:
+        """The solution, where it is from, and the relative error to allow for."""
+        stated = self.floats.solution
+        if stated and self._exactly_solved(self.problem.solution):
+            return stated, "the file, verified exactly", 1e-14
+        if self.problem.has_custom_block:
+            if stated:
+                return stated, "the problem, as stated", 1e-7
+            found = solve({"b": self.floats.b, "blocks": list(map(_as_fields, self.floats.blocks))}, tolerance=1e-10)
+            if found.status != "solved":
+                raise InputError(f"solution: needed here, as ADMM ended with the status {found.status}")
+            return Iterate(found.x, found.multiplier), "a long run of ADMM", 1e-7
+        reference = self._reference = Reference(self.floats)
+        if defect := reference.defect():
+            raise InputError(f"the problem is {defect}, so it has no solution to measure the claims against")
+        solution = reference.solution()
+        return (solution, "Clarabel, polished", 1e-12) if reference.is_polished else (solution, "Clarabel", 1e-6)
+
+    @cached_property
+    def exact(self) -> Problem | None:
+        """The problem in rationals with an exact solution, if one can be had."""
+        if self._reference is None or self.size > MAX_VARIABLES:
+            return self._exactly_solved(self.problem.solution)
+        return self._exactly_solved(self._reference.exact_solution(self.problem.in_rationals()))
+
+    def run(self, scheme: Scheme) -> Trajectory:
+        if scheme not in self._runs:
+            self._runs[scheme] = record(
+                self.floats, self.solution, self.gamma, scheme, self.steps, self.moduli, self.accuracy
+            )
+        return self._runs[scheme]
+
+    def _exact_slack(self, statement: Statement, index: int) -> Any:
+        if self.exact is None or statement.steps_for(index) > SUSPICIONS_UP_TO:
+            return None
+        try:
+            if statement.scheme not in self._exact_runs:
+                self._exact_runs[statement.scheme] = ExactRun(self.exact, statement.scheme)
+            return exact_sides(statement, self._exact_runs[statement.scheme], index)[2]
+        except (Invalid, NoMinimiser, SolverFailure):
+            return None
+
+    def _settle(self, statement: Statement, found: Slacks, applies: bool) -> tuple[list[float], int | None, int | None]:
+        """The slacks, the first index that is exactly violated, and the first that stays suspect."""
+        slacks, errors = found.slack[:, 0].tolist(), found.error[:, 0]
+        for place, index in enumerate(found.indices):
+            is_suspect = slacks[place] < -errors[place]
+            is_doubtful = slacks[place] <= errors[place] and self.size <= DOUBTS_UP_TO[0] and index <= DOUBTS_UP_TO[1]
+            exact = self._exact_slack(statement, index) if is_doubtful or (is_suspect and applies) else None
+            if exact is not None:
+                slacks[place] = to_float(exact)
+                if exact < 0:
+                    return slacks, index, None
+            elif is_suspect:
+                return slacks, None, index
+        return slacks, None, None
+
+    def judged(self, statement: Statement) -> dict[str, Any]:
+        failed, k = unmet(statement, self.moduli, self.gamma), statement.variable
+        found = evaluate(statement, self.run(statement.scheme))
+        slacks, violated, suspect = self._settle(statement, found, applies=not failed)
+        verdict, reason, witness = Verdict.UNDECIDED, "", None
+        if violated is not None and not failed and self.exact:
+            try:
+                witness = witness_fields(confirm(statement, self.exact, violated))
+                verdict, reason = Verdict.REFUTED, f"violated at {k} = {violated}, confirmed exactly"
+            except Invalid as error:
+                failed = [str(error)]
+        first = violated if suspect is None else suspect
+        if failed:
+            reason = "outside the hypotheses: " + "; ".join(failed)
+        elif suspect is not None:
+            reason = f"the floats show a violation at {k} = {suspect}, which exact arithmetic cannot check here"
+        elif not witness and not (slacks and np.isfinite(found.slack + found.error).all()):
+            reason = "NaN or overflow along the run" if slacks else "the run is too short to reach its first index"
+        elif not witness:
+            verdict = Verdict.HELD
+        return {
+            "applies": not failed,
+            "verdict": str(verdict),
+            "reason": reason,
+            "failed_hypotheses": failed,
+            "first": statement.first,
+            "first_violation": first,
+            "slacks": slacks,
+            "instances": 1,
+            "min_slack": min((slack for slack in slacks if slack == slack), default=None),
+            "smaller": found.smaller[:, 0],
+            "larger": found.larger[:, 0],
+            "is_rate": statement.is_cumulative,
+            **({"witness": witness} if witness else {}),
+            **described(statement),
+        }
+
+
+def _as_fields(block: Any) -> Any:
+    if not hasattr(block, "q"):
+        return block
+    fields = {name: getattr(block, name) for name in ("A", "P", "q", "l1", "lower", "upper", "constant")}
+    return fields | {"pieces": {"slopes": block.slopes, "offsets": block.offsets}}
+
+
+def _gamma(problem: Problem, given: object, bound: float) -> Rational:
+    if given is not None:
+        return positive(given, "gamma")
+    return problem.gamma or (at_most(bound) if 0 < bound < math.inf else rational(1))
+
+
+def _with_free_vectors(problem: Problem, statements: list[Statement]) -> Problem:
+    """A claim about every λ is evaluated at the file's value, or else at fixed small whole numbers."""
+    convert, free = rationals if problem.b.dtype == object else floats, dict(problem.free)
+    for name in (name for statement in statements for name in statement.free_vectors):
+        free.setdefault(
+            name, convert(np.random.default_rng(crc32(name.encode())).integers(-3, 4, len(problem.b)) * 1.0)
+        )
+    return replace(problem, free=free)
+
+
+def check(
+    problem: Source,
+    *,
+    gamma: float | Fraction | str | None = None,
+    iterations: int = 200,
+    claims: Sequence[str | os.PathLike[str]] = (),
+) -> dict[str, Any]:
+    """Run ADMM, and evaluate the paper's claims, and those in the files `claims`, at every step.
+
+    `problem` is as for `solve`. Returns what `admm-verify check --json` prints.
+    """
+    if not isinstance(iterations, int) or iterations < 1:
+        raise InputError("iterations: must be a whole number, 1 or more")
+    known = known_claims(map(Path, [claims] if isinstance(claims, str | os.PathLike) else claims))
+    with within(name_of(problem)), np.errstate(all="ignore"):
+        fields = fields_of(problem)
+        given = vetted(fields)
+        count, bound = len(given.blocks), paper_bound(given.in_floats().blocks)
+        named = str(fields.get("claim"))
+        fitting: list[tuple[Claim, Statement]] = [
+            (claim, claim.statement(count))
+            for claim in known.values()
+            if claim.fits(count) and count <= MAX_BLOCKS and (claim.expect != "refuted" or claim.id == named)
+        ]
+        fitting = [
+            pair for pair in fitting if all(given.sizes[i - 1] == given.sizes[j - 1] for i, j in pair[1].same_size)
+        ]
+        if not fitting:
+            raise InputError(f"blocks: no claim is stated for {count} blocks (the limit is {MAX_BLOCKS})")
+        given = _with_free_vectors(replace(given, gamma=_gamma(given, gamma, bound)), [each for _, each in fitting])
+        try:
+            checker = Checker(given, iterations)
+            judged = {c.id: {"title": c.title, "origin": c.origin, **checker.judged(each)} for c, each in fitting}
+            run = checker.run(Scheme())
+        except NoMinimiser as error:
+            raise InputError(str(error)) from None
+        advice = advise(checker.floats, list(known.values()), Scheme())
+        document = {
+            "format": FORMAT,
+            "kind": "check",
+            "complete": True,
+            "title": given.title or Path(name_of(problem)).name,
+            "blocks": count,
+            "iterations": iterations,
+            "optimum": checker.floats.objective(checker.solution.x),
+            "solution_from": checker.source,
+            "gamma": checker.gamma,
+            "gamma_bound": bound,
+            "safe_gamma": advice.safe,
+            "residuals": np.linalg.norm(sum(b.image.iterates[..., 0] for b in run.blocks) - run.b, axis=0),
+            "spectrum": spectral_scan(checker.floats, checker.gamma, bound, advice.safe),
+            "claims": judged,
+        }
+        if named.partition("~")[0] in known and "index" in fields:
+            found = replay(fields, lambda name, blocks, factor: statement_of(name, known, blocks, factor))
+            factor = str(positive(fields.get("gamma_factor", 1), "gamma_factor"))
+            document["witness"] = {
+                "claim": named,
+                "gamma_factor": factor,
+                "valid": bool(found.checked),
+                "reason": found.reason,
+            }
+    result: dict[str, Any] = plain(document)
+    return result

@@ -1,0 +1,179 @@
+"""Solve a problem by N-block ADMM, at a γ that is proved safe."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from verify.admm.iteration import Scheme
+from verify.admm.moduli import curvature_range, squared_norm
+from verify.admm.problem import Block, Iterate, Problem
+from verify.admm.reference import Reference
+from verify.admm.stepping import FloatRun
+from verify.claims.discovery import installed_claims
+from verify.errors import InputError, NoMinimiser
+from verify.files import within
+from verify.files.problems import Source, iterate_from
+from verify.files.vetting import read_problem
+from verify.numbers import Array, floats, positive
+from verify.practice.applicability import ROUNDING, Advice, advise, at_most
+from verify.practice.stopping import Monitor
+
+DIAGNOSED_FIRST = 2000  # variables; a larger problem is tested for a solution only once it is slow
+SLOW = 5000  # iterations
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """`status` is solved, max_iterations, diverged, infeasible or unbounded; x and λ are the last iterate."""
+
+    status: str
+    objective: float
+    x: tuple[Array, ...]
+    multiplier: Array
+    iterations: int
+    primal_residual: float
+    dual_residual: float
+    gamma: float
+    gamma_bound: float  # the paper's Γ
+    safe_gamma: float  # the largest that is proved safe; 0 if none is
+    guarantees: tuple[str, ...]  # the ids of the results that cover `gamma`
+    notes: tuple[str, ...]
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the iterate that had been reached."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution = solution
+
+
+def _balanced_gamma(problem: Problem) -> float:
+    """Where theory gives no number: the penalty about as curved as the functions."""
+    sizes = [(curvature_range(block), squared_norm(block.A)) for block in problem.blocks]
+    levels = [(low * min(high, 1e4 * low)) ** 0.5 / size for (low, high), size in sizes if low and size]
+    return float(f"{np.exp(np.mean(np.log(levels))):.2g}") if levels else 1.0
+
+
+def _notes(advice: Advice, gamma: float, covered: tuple[str, ...]) -> list[str]:
+    def bound(value: float) -> str:
+        return "any γ > 0" if value == math.inf else f"γ ≤ {value:.6g}"
+
+    notes = [f"No γ is proved safe: {advice.obstacle}."] if advice.obstacle else []
+    if advice.guarantees and not covered:
+        notes.append(f"The guarantee is gone: γ = {gamma:.6g} is above the largest proved safe, {advice.safe:.6g}.")
+    notes += [
+        f"For {bound(each.bound)}, {each.claim.guarantees} ({each.claim.id})."
+        + ("" if each.claim.id in covered else " It does not cover this run.")
+        for each in advice.guarantees
+    ]
+    return [*notes, f"The paper's bound: {bound(advice.paper_bound) if advice.paper_bound else 'does not apply'}."]
+
+
+def _defect(problem: Problem) -> str | None:
+    """A custom block's domain is unknown, so with one only the infeasibility of the rest can be shown."""
+    if not problem.has_custom_block:
+        return Reference(problem).defect()
+    blocks = []
+    for block, n in zip(problem.blocks, problem.sizes):
+        none, free = np.zeros(n), np.full(n, np.inf)
+        lower, upper = (block.lower, block.upper) if isinstance(block, Block) else (-free, free)
+        blocks.append(Block(block.A, none, none, none, lower, upper, np.zeros((0, n)), none[:0], 0.0))
+    return Reference(replace(problem, blocks=tuple(blocks))).defect()
+
+
+class _Solver:
+    def __init__(self, problem: Problem, gamma: float, scheme: Scheme) -> None:
+        self.problem, self.gamma, self.scheme = problem, gamma, scheme
+        self.reached, self.iterations, self.residuals = problem.start, 0, (math.inf, math.inf)
+
+    def run(self, tolerance: float, most: int, progress: Callable[[int, float, float], None] | None) -> str:
+        is_diagnosed = sum(self.problem.sizes) <= DIAGNOSED_FIRST
+        if is_diagnosed and (defect := _defect(self.problem)):
+            return defect
+        run, monitor = FloatRun(self.problem, self.gamma, self.scheme), None
+        while self.iterations < most:
+            stride = min(1 + self.iterations // 4, 25, most - self.iterations)  # a test costs about two steps
+            for _ in range(stride):
+                step = run.step()
+            monitor = monitor or Monitor(self.problem, run, step)
+            self.reached, self.iterations = Iterate(tuple(run.x), step.multiplier), self.iterations + stride
+            self.residuals = monitor.primal(step), monitor.dual(step)
+            if progress:
+                progress(self.iterations, *self.residuals)
+            if monitor.has_diverged(step):
+                return "diverged"
+            if all(residual <= tolerance for residual in self.residuals):
+                return "solved"
+            if not is_diagnosed and self.iterations >= min(SLOW, most) > 100:
+                is_diagnosed = True
+                if defect := _defect(self.problem):
+                    return defect
+        return "max_iterations"
+
+
+def solve(
+    problem: Source,
+    *,
+    gamma: float | Fraction | str | None = None,
+    scheme: Scheme | None = None,
+    start: Solution | Mapping[str, Any] | None = None,
+    tolerance: float = 1e-7,
+    max_iterations: int = 1_000_000,
+    progress: Callable[[int, float, float], None] | None = None,
+) -> Solution:
+    """Minimise Σ fᵢ(xᵢ) subject to Σ Aᵢxᵢ = b.
+
+    `problem` is a path, or a dict with the fields of a problem file, whose values may be NumPy or SciPy
+    sparse arrays and whose blocks may be CustomBlocks. Without a `gamma` here or in the problem, it takes the
+    largest that is proved safe. `progress(iteration, primal, dual)` is told the scaled residuals.
+    """
+    given, scheme = read_problem(problem).in_floats(), scheme or Scheme()
+    tolerance = float(positive(tolerance, "tolerance"))
+    if tolerance >= 1 or not isinstance(max_iterations, int | np.integer) or max_iterations < 1:
+        raise InputError("tolerance must be below 1, and max_iterations a whole number, 1 or more")
+    if start is not None:
+        with within("start"):
+            point = {"x": start.x, "lambda": start.multiplier} if isinstance(start, Solution) else start
+            given = replace(given, start=iterate_from(point, given.sizes, len(given.b)).converted(floats))
+    chosen = given.gamma if gamma is None else positive(gamma, "gamma")
+    advice = advise(given, list(installed_claims().values()), scheme)
+    penalty = float(chosen or (at_most(advice.safe) if 0 < advice.safe < math.inf else _balanced_gamma(given)))
+    covered = tuple(each.claim.id for each in advice.guarantees if penalty <= each.bound * (1 + ROUNDING))
+    solver, notes = _Solver(given, penalty, scheme), _notes(advice, penalty, covered)
+    if given.has_custom_block:
+        notes.append("A custom block's σ is taken as declared, after spot checks.")
+
+    def outcome(status: str) -> Solution:
+        x, is_void = solver.reached.x, status in ("infeasible", "unbounded")
+        objective = (math.inf if status == "infeasible" else -math.inf) if is_void else float(given.objective(x))
+        return Solution(
+            status=status,
+            objective=objective,
+            x=x,
+            multiplier=solver.reached.multiplier,
+            iterations=solver.iterations,
+            primal_residual=solver.residuals[0],
+            dual_residual=solver.residuals[1],
+            gamma=penalty,
+            gamma_bound=advice.paper_bound,
+            safe_gamma=advice.safe,
+            guarantees=() if is_void else covered,
+            notes=(f"The problem is {status}, so no result applies.", *notes[len(notes) - has_cause :])
+            if is_void
+            else tuple(notes),
+        )
+
+    has_cause = False
+    with np.errstate(all="ignore"):
+        try:
+            return outcome(solver.run(tolerance, max_iterations, progress))
+        except NoMinimiser as error:
+            notes.append(f"{str(error).capitalize()}.")
+            has_cause = True
+            return outcome(_defect(given) or "unbounded")
+        except KeyboardInterrupt:
+            raise Interrupted(outcome("max_iterations")) from None

@@ -1,0 +1,73 @@
+"""When a run has converged or diverged, judged on residuals that do not depend on units."""
+
+import numpy as np
+
+from verify.admm.factor import largest, row_sizes
+from verify.admm.iteration import Step
+from verify.admm.problem import Block, Problem
+from verify.admm.stepping import FloatRun
+from verify.numbers import Array
+
+GROWTH = 1e12  # of the residual, over the scale of the data and the first step, that counts as divergence
+FLOOR = 1e-6  # of that scale, so that a solution at zero can be reached
+
+
+class Monitor:
+    """Each row of Σ Aᵢxᵢ − b and each entry of ∂fᵢ(xᵢ) − Aᵢᵀλ is measured against the terms that make it up."""
+
+    def __init__(self, problem: Problem, run: FloatRun, first: Step) -> None:
+        self.problem, self.run = problem, run
+        self.transposes = [A.T for A in run.matrices]
+        self.magnitudes = [abs(A) for A in run.matrices]
+        self.row_norms = np.zeros(len(problem.b))
+        for A, rows in zip(run.matrices, run.rows):
+            self.row_norms[rows] = np.maximum(self.row_norms[rows], row_sizes(A))
+        self.row_norms[self.row_norms == 0] = 1.0
+        self.reach = largest(self._terms() / self.row_norms)
+        self.reach = max(self.reach, *(largest(x) for x in problem.start.x))
+        given = largest(problem.b / self.row_norms)
+        self.length = FLOOR * (min(given, self.reach) if given else min(self.reach, 1.0))
+        self.slopes = [self._slopes(block) for block in problem.blocks]
+        forces = [largest(slopes) for slopes in self.slopes]
+        forces += [
+            largest(b.times_P(np.full(b.size, self.length / FLOOR))) for b in problem.blocks if isinstance(b, Block)
+        ]
+        pulls = (largest(A @ g) for A, g in zip(self.transposes, self._subgradients(first)))
+        self.force = FLOOR * (max(forces) or min(max(pulls), 1.0))
+
+    @staticmethod
+    def _slopes(block: object) -> Array:
+        if not isinstance(block, Block):
+            return np.zeros(1)
+        return np.asarray(abs(block.q) + block.l1 + abs(block.slopes).max(0, initial=0.0))
+
+    def _terms(self) -> Array:
+        total: Array = abs(self.problem.b)
+        for A, x, rows in zip(self.magnitudes, self.run.x, self.run.rows):
+            total[rows] += A @ abs(x)
+        return total
+
+    def _subgradients(self, step: Step) -> list[Array]:
+        return [(target - image) * self.run.weight for target, image in zip(step.targets, step.images)]
+
+    def primal(self, step: Step) -> float:
+        terms = self._terms() / self.row_norms
+        return _ratio(step.residual / self.row_norms, terms + 1e-3 * largest(terms) + self.length)
+
+    def dual(self, step: Step) -> float:
+        multipliers = [step.multiplier[rows] for rows in self.run.rows]
+        terms = [A.T @ abs(own) for A, own in zip(self.magnitudes, multipliers)]
+        floor = 1e-3 * max(map(largest, terms)) + self.force
+        # With a huge γ the iterates freeze, and a subgradient smaller than this is lost in rounding.
+        blur = [A.T @ abs(image) * (1e-16 * self.run.weight) for A, image in zip(self.magnitudes, step.images)]
+        parts = zip(self.transposes, self._subgradients(step), multipliers, terms, blur)
+        return max(_ratio(abs(A @ (g - own)) + lost, size + floor) for A, g, own, size, lost in parts)
+
+    def has_diverged(self, step: Step) -> bool:
+        """Only the residual counts: x and λ also grow on unbounded and infeasible problems, but linearly."""
+        size = largest(step.residual / self.row_norms)
+        return not (np.isfinite(size) and size <= GROWTH * (self.reach or np.inf))
+
+
+def _ratio(errors: Array, scales: Array) -> float:
+    return largest(np.where(errors == 0, 0.0, errors / scales))

@@ -1,0 +1,113 @@
+"""Compare two results. Seeds, counts, slacks and library versions may differ freely."""
+
+import math
+from collections.abc import Iterator
+
+from verify.report.wording import Record, sharpness
+
+Finding = tuple[bool, str, str]  # whether it is a regression, its kind, and the detail
+STRENGTH = {"proved": 2, "held": 1}
+
+
+def _verdicts(old: str, new: str, expected_false: bool) -> Iterator[Finding]:
+    if old != new:
+        is_lost = STRENGTH.get(new, 0) < STRENGTH.get(old, 0) or new in ("error", "not-run", "refuted")
+        # A witness cannot stop being one, so a refutation that disappears was lost, not mended.
+        yield (
+            (is_lost or old == "refuted") and not (expected_false and new == "refuted"),
+            "verdict",
+            f"{old} became {new}",
+        )
+
+
+def _bracket(threshold: Record) -> tuple[float, float]:
+    low = math.inf if threshold.get("unlimited") else threshold.get("proved_up_to") or 0.0
+    return low, threshold.get("refuted_at") or math.inf
+
+
+def _thresholds(old: Record | None, new: Record | None, same_effort: bool) -> Iterator[Finding]:
+    if old and not new and same_effort:
+        yield True, "threshold", "its threshold was not found again"
+    if old and new and _bracket(old) != _bracket(new):
+        (old_low, old_high), (low, high) = _bracket(old), _bracket(new)
+        has_moved = low >= old_high or high <= old_low
+        has_widened = low < old_low or high > old_high
+        yield (
+            has_moved or (has_widened and same_effort),
+            "threshold",
+            f"its threshold moved from ({sharpness(old)}) to ({sharpness(new)})",
+        )
+
+
+def _case(old: Record, new: Record, expected_false: bool, same_effort: bool) -> Iterator[Finding]:
+    yield from _verdicts(old["verdict"], new["verdict"], expected_false)
+    if "fingerprints" in old and new["verdict"] not in ("error", "not-run"):
+        for part in ("statement", "hypotheses"):
+            if old["fingerprints"].get(part) != new.get("fingerprints", {}).get(part):
+                yield True, part, f"its {part} changed"
+        yield from _thresholds(old.get("threshold"), new.get("threshold"), same_effort)
+
+
+def _claim(old: Record, new: Record | None, same_effort: bool) -> Iterator[Finding]:
+    if new is None:
+        yield True, "vanished", "it vanished"
+        return
+    expected_false, found = old.get("expect") == "refuted", dict[Finding, list[str]]()
+    if expected_false != (new.get("expect") == "refuted"):
+        yield True, "statement", f"it was expected to be {old.get('expect')}, and now to be {new.get('expect')}"
+    for blocks, case in old.get("cases", {}).items():
+        other = new.get("cases", {}).get(blocks)
+        for each in _case(case, other, expected_false, same_effort) if other else [(True, "vanished", "it vanished")]:
+            found.setdefault(each, []).append(blocks)
+    yield from ((bad, kind, f"{detail} (N = {', '.join(where)})") for (bad, kind, detail), where in found.items())
+    if not any(kind == "verdict" for _, kind, _ in found):
+        yield from _verdicts(old["verdict"], new["verdict"], expected_false)
+
+
+def is_sound(audit: Record) -> bool:
+    return bool(audit.get("sound", audit.get("steps") and not any(step["flaw"] for step in audit["steps"])))
+
+
+def compare(old: Record, new: Record) -> Record:
+    same_effort = all(old.get(key) == new.get(key) for key in ("effort", "gamma_factor"))
+    found = [
+        (name, each)
+        for name, claim in old["claims"].items()
+        for each in _claim(claim, new["claims"].get(name), same_effort)
+    ]
+    found += [
+        (name, (False, "new", f"new, and {c['verdict']}"))
+        for name, c in new["claims"].items()
+        if name not in old["claims"]
+    ]
+    for name, audit in old.get("audits", {}).items():
+        if is_sound(audit) and not is_sound(new.get("audits", {}).get(name, {})):
+            found.append((f"audit[{name}]", (True, "audit", "it no longer passes")))
+    if not new["complete"]:
+        found.append(("(the run)", (True, "incomplete", "the new run is incomplete")))
+    listed = [(bad, {"claim": name, "kind": kind, "detail": detail}) for name, (bad, kind, detail) in found]
+    return {"regressions": [each for bad, each in listed if bad], "notes": [each for bad, each in listed if not bad]}
+
+
+def baseline_of(results: Record) -> Record:
+    """The part of the results that `compare` reads, with the statements in words for whoever reviews a change."""
+
+    def only(record: Record, *keys: str) -> Record:
+        return {key: record[key] for key in keys if record.get(key) is not None or key in ("min_slack", "threshold")}
+
+    def case(record: Record) -> Record:
+        kept = only(record, "verdict", "fingerprints")
+        ends = ("proved_up_to", "refuted_at", "exact", "threshold", "unlimited")
+        return kept | ({"threshold": only(record["threshold"], *ends)} if record.get("threshold") else {})
+
+    claims = {
+        name: only(claim, "verdict", "instances", "min_slack", "title", "origin", "expect", "blocks")
+        | only(next(iter(claim["cases"].values())), "statement", "hypotheses")
+        | {"cases": {blocks: case(each) for blocks, each in claim["cases"].items()}}
+        for name, claim in results["claims"].items()
+    }
+    audits = {name: {"sound": is_sound(audit)} for name, audit in results["audits"].items()}
+    return only(results, "format", "complete", "seed", "effort", "gamma_factor", "versions") | {
+        "claims": claims,
+        "audits": audits,
+    }

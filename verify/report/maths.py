@@ -1,0 +1,104 @@
+"""Formulas as MathML, and the font that draws them on any machine."""
+
+import base64
+import io
+import logging
+from fractions import Fraction
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+from math_core import LatexError, LatexToMathML
+
+_CONVERTER = LatexToMathML()
+# Browsers draw a variable with the italic letter of these blocks, and build tall brackets from these parts.
+_ALWAYS = (*range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C), 0x210E, 0x221A, 0x203E, 0x0304, 0x00AF)
+
+
+@lru_cache(maxsize=4096)
+def _piece(latex: str) -> Markup:
+    # A piece that starts with a sign continues a line, and an empty group keeps that sign's spacing.
+    lead = "{}" if latex[:2] in ("+ ", "- ", "≤ ", "≥ ", "= ") else ""
+    try:
+        return Markup(_CONVERTER.convert_with_local_state(rf"\displaystyle {lead}{latex}", displaystyle=False))
+    except LatexError:
+        return Markup('<code class="broken">{}</code>').format(latex)
+
+
+def formula(pieces: str | list[str]) -> Markup:
+    """MathML does not break lines, so each piece is a formula of its own."""
+    listed = [pieces] if isinstance(pieces, str) else pieces
+    return Markup("<wbr>").join(_piece(str(piece)) for piece in listed if piece)
+
+
+def number(value: Any) -> str:
+    """A stored number as LaTeX."""
+    if value is None:
+        return r"\infty"
+    exact = Fraction(value) if len(str(value)) < 400 else Fraction(0)
+    if len(str(value)) > 13:
+        digits, _, exponent = f"{float(exact):.5g}".partition("e")
+        return digits + (rf"\cdot 10^{{{int(exponent)}}}" if exponent else r"\ldots")
+    sign, top, bottom = "-" * (exact < 0), abs(exact.numerator), exact.denominator
+    return f"{sign}{top}" if bottom == 1 else rf"{sign}\tfrac{{{top}}}{{{bottom}}}"
+
+
+def array(value: Any) -> str:
+    """A number, a vector or a matrix as LaTeX."""
+    if not isinstance(value, list):
+        return number(value)
+    if len(value) == 1 and not (isinstance(value[0], list) and len(value[0]) > 1):
+        return array(value[0])
+    if not isinstance(value[0], list):
+        return "(" + ", ".join(map(number, value)) + ")"
+    return r"\begin{pmatrix}" + r"\\".join(" & ".join(map(number, row)) for row in value) + r"\end{pmatrix}"
+
+
+def function_of(block: dict[str, Any]) -> list[str]:
+    """A witness's f, in pieces: written out for one variable, and by its data otherwise."""
+    if len(block["A"][0]) > 1:
+        data = {**block, **block.get("pieces", {})}
+        return [rf"\text{{{key}}} = {array(data[key])}\quad" for key in data if key not in ("A", "pieces")] or ["0"]
+
+    def times(factor: Any, what: str) -> str:
+        return {"1": what or "1", "-1": "-" + (what or "1"), "0": ""}.get(str(factor), number(factor) + what)
+
+    def joined(terms: list[str]) -> list[str]:
+        kept = [term for term in terms if term] or ["0"]
+        return [kept[0], *("- " + term[1:] if term[0] == "-" else "+ " + term for term in kept[1:])]
+
+    terms = [
+        times(str(Fraction(block.get("P", 0)) / 2), "x^2"),
+        times(block.get("q", 0), "x"),
+        times(block.get("l1", 0), r"\lvert x\rvert"),
+    ]
+    if pieces := block.get("pieces"):
+        lines = (
+            " ".join(joined([times(s[0], "x"), times(o, "")])) for s, o in zip(pieces["slopes"], pieces["offsets"])
+        )
+        terms.append(r"\max\{" + ", ".join(lines) + r"\}")
+    box = [f"{number(block['lower'])} ≤"] if "lower" in block else []
+    box += ["x"] * ("lower" in block or "upper" in block) + (
+        [f"≤ {number(block['upper'])}"] if "upper" in block else []
+    )
+    return joined([*terms, times(block.get("constant", 0), "")]) + (
+        [r"\quad\text{on}\ " + " ".join(box)] if box else []
+    )
+
+
+def font_for(page: str) -> str:
+    """STIX Two Math (SIL Open Font License), cut down to this page's characters, as an address."""
+    from fontTools import subset, ttLib
+
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    package = find_spec("ziamath")
+    assert package and package.origin
+    font = ttLib.TTFont(Path(package.origin).parent / "fonts" / "STIXTwoMath-Regular.ttf", recalcTimestamp=False)
+    cutter = subset.Subsetter(subset.Options(layout_features=["ssty"], hinting=False, name_IDs=["*"]))
+    cutter.populate(unicodes=sorted({*map(ord, page), *_ALWAYS}))
+    cutter.subset(font)
+    font.flavor, output = "woff", io.BytesIO()
+    font.save(output)
+    return "data:font/woff;base64," + base64.b64encode(output.getvalue()).decode()

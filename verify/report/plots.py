@@ -1,0 +1,176 @@
+"""The report's plots, each as the address of an SVG image, so that their ids cannot collide."""
+
+import base64
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from verify.report.graph import direct_uses, layout
+from verify.report.wording import Record, one_line
+
+INK, BLUE, RED, GREY = "#1b1b1b", "#1f5fa8", "#b3401e", "#777777"
+STYLE: Any = {
+    "svg.hashsalt": "admm-verify",
+    "svg.fonttype": "none",
+    "font.family": "serif",
+    "font.size": 9,
+    "font.serif": ["DejaVu Serif"],
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.4,
+}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _axes(x_label: str, y_label: str) -> Any:
+    axes = Figure(figsize=(3.6, 2.5)).add_axes((0.19, 0.19, 0.78, 0.77))
+    axes.set(xlabel=one_line(x_label), ylabel=one_line(y_label))
+    return axes
+
+
+def _power(value: float, _: object = None) -> str:
+    exponent = round(np.log10(value))
+    return f"{value:g}" if 0 <= exponent <= 2 else "10" + str(exponent).translate(_RAISED)
+
+
+def _logarithmic(axes: Any, which: str) -> None:
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        low, high = np.log10(getattr(axes, f"get_{name}lim")())
+        if high - low < 2:  # show at least two powers of ten
+            axes.set(**{f"{name}lim": (10 ** np.floor(low), 10 ** np.ceil(high))})
+        axis.set(
+            major_locator=LogLocator(numticks=6), major_formatter=FuncFormatter(_power), minor_locator=NullLocator()
+        )
+
+
+def _image(axes: Any) -> str:
+    output = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # of glyphs that Matplotlib lacks; the browser draws the text
+        axes.figure.savefig(output, format="svg", metadata={"Date": None}, transparent=True)
+    svg = re.sub(
+        rb"<metadata>.*?</metadata>|<!DOCTYPE.*?>|(?<=\.\d\d)\d{3,}(?=[ \n\"])|\n *(?=<)",
+        b"",
+        output.getvalue(),
+        flags=re.S,
+    )
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+def _positive(values: Sequence[float | None]) -> Any:
+    array = abs(np.array(values, dtype=float))
+    return np.where((array > 0) & (array < 1e250), array, np.nan)
+
+
+@matplotlib.rc_context(STYLE)
+def decay(curve: Record, variable: str) -> str:
+    axes, bound, error = _axes(variable, "value"), _positive(curve["bound"]), _positive(curve["error"])
+    if np.isnan(bound).all():
+        return ""
+    axes.plot(curve["indices"], bound, color=INK, linestyle="--", label=one_line(curve["labels"][1]))
+    axes.plot(
+        curve["indices"],
+        np.where(error > 1e-9 * np.nanmin(bound), error, np.nan),
+        color=BLUE,
+        label=one_line(curve["labels"][0]),
+    )
+    _logarithmic(axes, "xy")
+    axes.legend()
+    return _image(axes)
+
+
+@matplotlib.rc_context(STYLE)
+def histogram(counts: Sequence[int]) -> str:
+    if not any(counts):
+        return ""
+    axes = _axes("least slack ÷ size of its terms", "instances")
+    axes.stairs([0, *counts[1:]], np.arange(len(counts) + 1), fill=True, color=BLUE, alpha=0.75)
+    if counts[0]:
+        axes.bar(0.45, counts[0], width=0.8, color="none", edgecolor=RED, hatch="////")
+    edges = range(4, len(counts) + 1, 2)
+    axes.set_xticks([0.45, 1.6, *edges], ["< 0", "≈ 0", *(_power(10.0 ** (edge - len(counts))) for edge in edges)])
+    axes.set(ylim=(0.7, 2 * max(counts)), xlim=(-0.2, len(counts) + 0.2))
+    _logarithmic(axes, "y")
+    return _image(axes)
+
+
+@matplotlib.rc_context(STYLE)
+def sweep(threshold: Record) -> str:
+    axes, curve = _axes("factor on the bound on γ", "worst slack, normalised"), threshold["sweep"]
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    axes.plot(curve["factors"], np.array(curve["slacks"], dtype=float), color=BLUE, marker="o", markersize=3)
+    axes.axvline(1, color=INK, linestyle="--", linewidth=1, label="stated bound")
+    low, high, right = threshold["proved_up_to"] or 0, threshold["refuted_at"], max(curve["factors"])
+    if threshold["closed"]:
+        axes.axvline(low, color=RED, linestyle=":", linewidth=2.2, label="threshold")
+    else:
+        axes.axvspan(
+            min(low, right), min(high or right, right), color=RED, alpha=0.15, linewidth=0, label="threshold is in here"
+        )
+    axes.set_xlim(0, right + 0.2)
+    axes.legend(loc="best")
+    return _image(axes)
+
+
+@matplotlib.rc_context(STYLE)
+def residuals(values: Sequence[float | None], radius: float | None) -> str:
+    axes, sizes = _axes("iteration k", "‖residual‖"), _positive(values)
+    if np.isnan(sizes).all():
+        return ""
+    axes.plot(sizes, color=BLUE, linewidth=1)
+    if radius and 1 < radius < 10 ** (100 / len(sizes)):
+        growth = radius ** np.arange(len(sizes))
+        axes.plot(growth * np.nanmax(sizes / growth), color=INK, linestyle="--", label=f"growth by {radius:.4f} a step")
+        axes.legend(loc="upper left")
+    _logarithmic(axes, "y")
+    return _image(axes)
+
+
+@matplotlib.rc_context(STYLE)
+def spectrum(scan: Record) -> str:
+    axes = _axes("γ", "spectral radius")
+    axes.axhline(1, color=GREY, linewidth=0.6)
+    axes.plot(scan["gammas"], scan["radii"], color=BLUE)
+    safe = scan["safe_gamma"]
+    if safe != 0:
+        axes.axvspan(
+            scan["gammas"][0], safe or scan["gammas"][-1], color=BLUE, alpha=0.15, linewidth=0, label="guaranteed"
+        )
+    if scan["diverges_from"]:
+        axes.axvline(scan["diverges_from"], color=RED, linestyle=":", linewidth=2, label="diverges from here")
+    _logarithmic(axes, "x")
+    axes.set_ylim(min(0.95, *scan["radii"]) - 0.01, max(1.05, *scan["radii"]) + 0.01)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="best")
+    return _image(axes)
+
+
+@matplotlib.rc_context(STYLE)
+def dependencies(claims: Record) -> str:
+    uses = direct_uses(claims)
+    if not (place := layout(uses)):
+        return ""
+    width, height = (max(point[axis] for point in place.values()) + 1 for axis in (0, 1))
+    axes = Figure(figsize=(1.6 * width, 0.36 * height + 0.2)).add_axes((0, 0, 1, 1))
+    for name, (x, y) in place.items():
+        frame = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": GREY, "linewidth": 0.8}
+        axes.text(x, y, textwrap.fill(one_line(name), 18), ha="center", va="center", fontsize=8, bbox=frame)
+        for used in uses[name]:
+            start, end = place[used][0] + 0.021 * min(len(used), 18) + 0.02, x - 0.021 * min(len(name), 18) - 0.02
+            arrow = {"arrowstyle": "-|>", "color": GREY, "linewidth": 0.7}
+            axes.annotate("", (end, y), (start, place[used][1]), arrowprops=arrow, zorder=1)
+    axes.set(xlim=(-0.45, width - 0.55), ylim=(height - 0.3, -0.7))
+    axes.axis("off")
+    return _image(axes)

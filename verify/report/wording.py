@@ -1,0 +1,64 @@
+"""Sentences that the terminal and the page share."""
+
+import shlex
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+Record = dict[str, Any]
+
+SIGNS = {"proved": "✓", "held": "○", "refuted": "✗", "undecided": "?", "error": "!", "not-run": "–"}
+
+
+def printable(text: str) -> str:
+    """Control and direction characters are shown as escapes, so that a user's text cannot steer a terminal."""
+    unsafe = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in unsafe else c for c in text)
+
+
+def one_line(text: object) -> str:
+    return printable(str(text)).replace("\n", "\\n")
+
+
+def blocks_label(blocks: list[int]) -> str:
+    is_run = len(blocks) > 2 and blocks == list(range(blocks[0], blocks[-1] + 1))
+    return f"{blocks[0]}–{blocks[-1]}" if is_run else ", ".join(map(str, blocks))
+
+
+def sharpness(threshold: Record | None) -> str:
+    """How far the bound on γ can be raised, in a few words."""
+    if not threshold:
+        return ""
+    low, high = (threshold["exact"][end] for end in ("proved_up_to", "refuted_at"))
+    if threshold["unlimited"]:
+        return "needs no upper bound"
+    if threshold["threshold"]:
+        return "sharp" if low == "1" else f"sharp at {low}×"
+    ends = [f"proved to {low}×"] * bool(low) + [f"false at {high}×"] * bool(high)
+    return ", ".join(ends) or "undecided"
+
+
+def first_case(claim: Record) -> Record:
+    return next(iter(claim.get("cases", {}).values()), {})
+
+
+def is_surprise(claim: Record) -> bool:
+    """Whether the verdict is one that needs someone's attention."""
+    return bool(claim["verdict"] not in (("refuted",) if claim.get("expect") == "refuted" else ("proved", "held")))
+
+
+def violation(witness: Record, variable: str) -> str:
+    return (
+        f"at {variable} = {witness['index']}, the side claimed smaller is {witness['smaller']} and the side claimed "
+        f"larger is {witness['larger']}, a slack of {witness['slack']}"
+    )
+
+
+def case_failure(name: str, expect: str, case: Record, replay: str, folder: Path) -> str:
+    verdict = case["verdict"]
+    lines = [f"{name}: {verdict}" + (f", but it is expected to be {expect}" if verdict in ("held", "proved") else "")]
+    lines += [f"  {text}" for text in (*case.get("statement", []), case["reason"]) if text]
+    for witness in case["witnesses"]:
+        lines.append(f"  The {witness['form']} witness: {violation(witness, case['variable'])}.")
+        lines.append(f"    {replay}{shlex.quote(str(folder / witness['file']))}")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""The pytest run: claims become tests, and their results travel in test reports to one place."""

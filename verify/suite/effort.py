@@ -1,0 +1,24 @@
+"""How much each effort level does. All budgets are counts, so that results do not depend on the machine."""
+
+from dataclasses import dataclass
+
+from verify.sampling.search import Budget
+
+
+@dataclass(frozen=True)
+class Effort:
+    first: Budget  # for a claim's first N
+    others: Budget  # for each further N
+    shards: int
+    probes: int  # of a threshold
+    far: bool  # seek worst cases several steps into the run, and thresholds at every N
+    mutants: bool
+
+
+EFFORTS = {
+    "quick": Effort(Budget(1, 1), Budget(0, 2), shards=1, probes=0, far=False, mutants=False),
+    "standard": Effort(Budget(1, 12), Budget(1, 3), shards=1, probes=4, far=False, mutants=False),
+    "deep": Effort(Budget(3, 40), Budget(3, 40), shards=4, probes=30, far=True, mutants=True),
+}
+ALONE = {"quick": Budget(1, 12), "standard": Budget(2, 150), "deep": Budget(20, 1500)}  # `admm-verify sample`
+MUTANT = Budget(1, 8)

@@ -1,0 +1,63 @@
+"""The report folder: one run at a time, and never a stale file that looks current."""
+
+import json
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from verify.errors import InputError
+from verify.files import FORMAT
+from verify.files.evidence import evidence_text
+from verify.files.text import as_json, read_json, write_text
+from verify.suite.records import Record
+
+UNFINISHED = (
+    '<!doctype html><html lang="en"><meta charset="utf-8"><title>Unfinished run</title>'
+    "<p>This run has not finished. <code>admm-verify report</code> shows what it has found so far.</p></html>"
+)
+
+
+class ReportFolder:
+    def __init__(self, path: Path) -> None:
+        self.path, self._lock = path, FileLock(path / ".lock", timeout=0)
+
+    def claim(self) -> None:
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"{self.path}: another run is writing here; wait for it, or choose another folder"
+            ) from None
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+        try:
+            version = read_json(self.path / "results.json").get("format")
+        except InputError:
+            return
+        if isinstance(version, int) and version > FORMAT:
+            self.release()
+            raise InputError(f"{self.path / 'results.json'}: has the newer format {version}, and is not overwritten")
+
+    def release(self) -> None:
+        self._lock.release()
+
+    def save_witnesses(self, records: list[Record]) -> None:
+        for record in records:
+            write_text(self.path / "witnesses" / record["file"], evidence_text(record["witness"]))
+
+    def checkpoint(self, results: Record) -> None:
+        write_text(self.path / "results.json", json.dumps(results))
+
+    def begin(self, results: Record) -> None:
+        self.checkpoint(results)
+        write_text(self.path / "index.html", UNFINISHED)
+
+    def finish(self, results: Record) -> None:
+        from verify.report.page import render  # Matplotlib is slow to load, and workers never need it
+
+        for claim in results["claims"].values():
+            for case in claim.get("cases", {}).values():
+                self.save_witnesses(case["witnesses"])
+        write_text(self.path / "index.html", render(results))
+        write_text(self.path / "results.json", as_json(results))  # last, so that `complete` vouches for the page

@@ -1,0 +1,158 @@
+"""Claims, audits and examples as pytest items."""
+
+import json
+import shlex
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pytest
+from threadpoolctl import ThreadpoolController
+
+from verify.claims.claim import Claim
+from verify.claims.discovery import is_installed
+from verify.claims.mutation import mutants
+from verify.claims.remarks import Divergence, Erratum
+from verify.claims.statement import Verdict
+from verify.errors import InputError
+from verify.files.text import plain
+from verify.report.wording import case_failure, printable
+from verify.suite import jobs
+from verify.suite.effort import EFFORTS
+from verify.suite.options import Options
+from verify.suite.records import Record, claim_record, verdict_of
+
+MUTANT_SHARDS = 4
+
+
+class Job(pytest.Item):
+    """`work` returns the record to send, and a message if the test fails. `slot` says where the record goes."""
+
+    def __init__(self, *, slot: Record, work: Callable[[], tuple[Record, str]], **rest: Any) -> None:
+        super().__init__(**rest)
+        self.slot, self.work = slot, work
+        self.record: Record | None = None
+
+    def runtest(self) -> None:
+        with ThreadpoolController().limit(limits=1):  # one BLAS thread for each worker, and the same digits
+            self.record, failure = self.work()
+        if failure:
+            pytest.fail(printable(failure), pytrace=False)
+
+    def repr_failure(self, excinfo: Any, style: Any = None) -> Any:
+        if isinstance(excinfo.value, InputError):
+            return printable(str(excinfo.value))
+        return super().repr_failure(excinfo, style="short")
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, self.name
+
+
+class Collection:
+    """Makes the items, and keeps the manifest of all that was found, selected or not."""
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.effort = options, EFFORTS[options.effort]
+        self.manifest: Record = {"claims": {}, "jobs": {}, "errata": [], "audits": {}}
+        self.files: set[Path] = set()
+        self._owners: dict[tuple[str, str], object] = {}
+
+    @cached_property
+    def _stored(self) -> list[Record]:
+        return self.options.stored_witnesses()
+
+    def items(self, collector: pytest.Module, value: object) -> list[pytest.Item]:
+        if isinstance(value, Erratum):
+            self.manifest["errata"] += [vars(value)] * (vars(value) not in self.manifest["errata"])
+            return []
+        is_audit = type(value).__module__ == "verify.audit.proof"  # by name, as importing SymPy takes a second
+        is_claim = isinstance(value, Claim) and value.function.__module__ == collector.obj.__name__
+        if not (is_audit or is_claim or isinstance(value, Divergence)):
+            return []
+        subject: Any = value
+        key = type(value).__name__, subject.id
+        if key in self._owners:
+            if self._owners[key] is not value:
+                raise InputError(f"the id {subject.id} is used twice")
+            return []
+        self._owners[key] = value
+        maker = self._audit if is_audit else self._claim if is_claim else self._divergence
+        made: list[pytest.Item] = []
+        for name, slot, work in maker(subject):
+            made.append(Job.from_parent(collector, name=name, slot={"id": subject.id, **slot}, work=work))
+            self.manifest["jobs"][made[-1].nodeid] = {"id": subject.id, **slot}
+        return made
+
+    def _claim(self, claim: Claim) -> Iterator[tuple[str, Record, Callable[[], tuple[Record, str]]]]:
+        options, effort = self.options, self.effort
+        source = None if is_installed(claim.path) else options.relative(claim.path)
+        self.manifest["claims"][claim.id] = {**claim_record(claim), "source": source}
+        explores = claim.expect != "refuted" and options.factor == 1
+        for blocks in claim.tested:
+            is_first = blocks == claim.tested[0]
+            for shard in range(effort.shards):
+                name = f"{claim.id}[N={blocks}{f',shard={shard}' if shard else ''}]"
+                yield name, {"kind": "case", "blocks": blocks, "shard": shard}, self._case(claim, blocks, shard, source)
+            if explores and effort.probes and (is_first or effort.far):
+                yield (
+                    f"{claim.id}[N={blocks},threshold]",
+                    {"kind": "threshold", "blocks": blocks},
+                    self._threshold(claim, blocks),
+                )
+        for shard in range(MUTANT_SHARDS if explores and effort.mutants else 0):
+            yield f"{claim.id}[mutants,shard={shard}]", {"kind": "mutants", "shard": shard}, self._mutants(claim, shard)
+
+    def _case(self, claim: Claim, blocks: int, shard: int, source: str | None) -> Callable[[], tuple[Record, str]]:
+        def work() -> tuple[Record, str]:
+            options, is_first = self.options, blocks == claim.tested[0]
+            statement = claim.statement(blocks, options.factor)
+            budget = self.effort.first if is_first else self.effort.others
+            case = jobs.check_case(statement, budget, options.seed, shard, self._stored, self.effort.far)
+            if is_first and not shard and self.effort.probes:
+                case |= jobs.curves(statement, options.seed)
+            verdict, reason = verdict_of(case)
+            # A further shard only samples, and past its own bound a claim is not expected to be proved.
+            expect = "held" if claim.expect == "proved" and (shard or options.factor > 1) else claim.expect
+            passing = {"proved": [Verdict.PROVED], "held": [Verdict.PROVED, Verdict.HELD], "refuted": [Verdict.REFUTED]}
+            if verdict in passing[expect] or (shard and verdict in (Verdict.HELD, Verdict.UNDECIDED)):
+                return case, ""
+            replay = "admm-verify replay " + (f"--claims {shlex.quote(source)} " if source else "")
+            shown = {**case, "verdict": verdict, "reason": reason, "variable": statement.variable}
+            return case, case_failure(f"{claim.id} (N = {blocks})", expect, shown, replay, options.report / "witnesses")
+
+        return work
+
+    def _threshold(self, claim: Claim, blocks: int) -> Callable[[], tuple[Record, str]]:
+        effort = self.effort
+        return lambda: (jobs.sharpness(claim.statement(blocks), self.options.seed, effort.probes, effort.far), "")
+
+    def _mutants(self, claim: Claim, shard: int) -> Callable[[], tuple[Record, str]]:
+        def work() -> tuple[Record, str]:
+            chosen = list(enumerate(mutants(claim.statement())))[shard::MUTANT_SHARDS]
+            return {"mutants": [[place, jobs.judge_mutant(each, self.options.seed)] for place, each in chosen]}, ""
+
+        return work
+
+    def _audit(self, audit: Any) -> Iterator[tuple[str, Record, Callable[[], tuple[Record, str]]]]:
+        def work() -> tuple[Record, str]:
+            steps = [step.described() for step in audit._steps]
+            flaws = [step["flaw"] for step in steps if step["flaw"]]
+            return {"steps": steps}, "\n".join(flaws) if steps else f"the audit {audit.id} has no steps"
+
+        self.manifest["audits"][audit.id] = {"title": audit.title, "claims": list(audit.claims)}
+        yield f"audit[{audit.id}]", {"kind": "audit"}, work
+
+    def _divergence(self, example: Divergence) -> Iterator[tuple[str, Record, Callable[[], tuple[Record, str]]]]:
+        def work() -> tuple[Record, str]:
+            found = jobs.reproduce(example)
+            return found, "" if found[
+                "agrees"
+            ] else f"the spectral radius is {found['spectrum']['radius']}, not {example.radius}"
+
+        yield f"divergence[{example.id}]", {"kind": "divergence"}, work
+
+
+def packed(value: Record) -> str:
+    """One JSON string: a single NumPy number in a report would abort an xdist run."""
+    return json.dumps(plain(value))

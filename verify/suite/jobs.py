@@ -1,0 +1,134 @@
+"""The work behind each test. A job returns plain data and touches no file."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from verify.admm.iteration import Scheme
+from verify.admm.moduli import paper_bound
+from verify.admm.stepping import FloatRun
+from verify.claims.mutation import Mutant
+from verify.claims.notation import Latex, described
+from verify.claims.polynomial import Inexpressible
+from verify.claims.remarks import Divergence
+from verify.claims.statement import Statement, Verdict
+from verify.errors import InputError, SolverFailure
+from verify.exact.witness import Witness
+from verify.files.evidence import certificate_fields, replay, witness_fields
+from verify.files.vetting import read_problem
+from verify.numbers import rational, to_float
+from verify.practice.scan import spectral_scan
+from verify.proving.decide import Decision, decide
+from verify.proving.explain import explained
+from verify.proving.threshold import threshold, worst_ratios
+from verify.proving.worst_case import worst_cases
+from verify.sampling.curves import decay, sampled_slacks
+from verify.sampling.search import Budget, sample
+from verify.suite.effort import MUTANT
+from verify.suite.records import Record, tally_record, witness_record
+
+
+def _still_breaks(statement: Statement, stored: Sequence[Record]) -> Witness | None:
+    """The smallest stored problem that breaks the claim as it now stands, whatever it was found for."""
+    own = (each for each in stored if each.get("claim") == statement.id and "b" in each)
+    for fields in sorted(own, key=lambda fields: (len(str(fields)), str(fields))):
+        try:
+            found = replay({key: value for key, value in fields.items() if key != "slack"}, lambda *_: statement)
+        except InputError:
+            continue
+        if isinstance(found.checked, Witness):
+            return found.checked
+    return None
+
+
+def check_case(
+    statement: Statement, budget: Budget, seed: int, shard: int, stored: Sequence[Record], far: bool
+) -> Record:
+    """Stored witnesses, then the prover, then sampling, which runs whatever the other two found."""
+    known = None if shard else _still_breaks(statement, stored)
+    decision = Decision() if shard else decide(statement, far=far).smallest()
+    found = sample(statement, budget, seed=seed, shard=shard, shrink=not (decision.witness or shard))
+    witnesses = {**found.witnesses, **({"smallest": decision.witness} if decision.witness else {})}
+    records = [witness_record(witnesses[form], form) for form in ("smallest", "worst") if form in witnesses]
+    if known and (record := witness_record(known, "stored"))["file"] not in [each["file"] for each in records]:
+        records.append(record)
+    case: Record = {"sampling": tally_record(found.tally), "witnesses": records}
+    if shard:
+        return case
+    if proof := decision.proof:
+        readable = explained(proof, Latex(statement.variable)) if statement.blocks <= 5 else None
+        case |= {"certificate": certificate_fields(proof), "rules": proof.rules, "proof": readable}
+    return {**described(statement), **case, "failure" if decision.solver_failed else "unproved": decision.reason}
+
+
+def curves(statement: Statement, seed: int) -> Record:
+    is_rate = statement.is_cumulative and any(
+        any(larger.points()) and any(smaller.points()) for smaller, larger in statement.sides
+    )
+    return {"decay": decay(statement, seed) if is_rate else None}
+
+
+def find_threshold(statement: Statement, *, probes: int, far: bool, shrink: bool = False) -> Record:
+    found = threshold(statement, probes=probes, far=far)
+    upper = found.upper.smallest() if found.upper and shrink else found.upper
+    low, high = found.proved_up_to, found.refuted_at
+    return {
+        "proved_up_to": low and to_float(low),
+        "refuted_at": high and to_float(high),
+        "exact": {"proved_up_to": low and str(low), "refuted_at": high and str(high)},
+        "threshold": found.fraction and str(found.fraction),
+        "closed": found.is_closed,
+        "unlimited": found.is_unlimited,
+        "worst_ratios": {str(t): ratio for t, ratio in worst_ratios(statement, (0, 1, 3) if far else (0, 1)).items()},
+        "certificate": certificate_fields(found.lower) if found.lower else None,
+        "witness": witness_fields(upper.witness) if upper and upper.witness else None,
+    }
+
+
+def _sweep(statement: Statement, seed: int) -> Record:
+    factors = [rational(factor) for factor in ("1/2", "1", "4/3", "5/3", "2", "5/2", "3", "4", "6")]
+    slacks: list[float | None]
+    try:
+        cases = (next(worst_cases(statement.at_factor(factor), statement.first), None) for factor in factors)
+        slacks, over = [case and round(case[1].objective, 6) + 0.0 for case in cases], "over all problems"
+    except (Inexpressible, SolverFailure):
+        slacks, over = sampled_slacks(statement, seed, factors), "in one sampled batch"
+    return {"factors": list(map(to_float, factors)), "slacks": slacks, "over": over}
+
+
+def sharpness(statement: Statement, seed: int, probes: int, far: bool) -> Record:
+    found = find_threshold(statement, probes=probes, far=far)
+    swept = statement.gamma_max and not found["unlimited"]
+    return {**found, "certificate": None, "witness": None, "sweep": _sweep(statement, seed) if swept else None}
+
+
+def judge_mutant(mutant: Mutant, seed: int) -> Record:
+    decision, sampled = decide(mutant.statement), sample(mutant.statement, MUTANT, seed=seed, shrink=False)
+    if decision.proof and sampled.witnesses:
+        raise AssertionError(f"{mutant.statement.id}: a proof and a witness disagree")
+    return {
+        "id": mutant.statement.id,
+        "change": mutant.change,
+        "caught_by_sampling": bool(sampled.witnesses),
+        "verdict": str(Verdict.REFUTED if sampled.witnesses else decision.verdict),
+    }
+
+
+def reproduce(example: Divergence) -> Record:
+    problem = read_problem(example.problem).in_floats()
+    gamma, bound = to_float(problem.gamma or 1), paper_bound(problem.blocks)
+    spectrum: Any = spectral_scan(problem, gamma, bound, bound)
+    if spectrum is None:
+        raise InputError(f"{example.id}: a spectral radius needs a small problem without kinks or boxes")
+    run = FloatRun(problem, gamma, Scheme())
+    residuals = [float(f"{np.linalg.norm(run.step().residual):.4g}") for _ in range(300)]
+    digits = len(example.radius.partition(".")[2])
+    return {
+        "title": example.title,
+        "published": example.radius,
+        "spectrum": spectrum,
+        "residuals": residuals,
+        "agrees": round(Fraction(spectrum["radius"]), digits) == Fraction(example.radius),
+    }

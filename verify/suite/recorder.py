@@ -1,0 +1,101 @@
+"""The controller's side of a run: gather records from test reports, and write them out whatever happens."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from verify.errors import InputError
+from verify.files.results import read_results
+from verify.report.diff import compare
+from verify.report.terminal import regression_lines, verdict_table
+from verify.report.wording import printable
+from verify.suite.folder import ReportFolder
+from verify.suite.merge import merged
+from verify.suite.options import Options
+from verify.suite.records import Record
+
+
+def _last_line(report: Any) -> str:
+    lines = [line for line in str(report.longrepr).splitlines() if line.strip()]
+    errors = [line[1:].strip() for line in lines if line.startswith("E ")]
+    return (errors or lines or ["no reason given"])[-1][:500]
+
+
+class Recorder:
+    def __init__(self, options: Options) -> None:
+        """Raises InputError before any work is done if the run could not be recorded."""
+        self.options, self.folder = options, ReportFolder(options.folder / options.report)
+        self.manifest: Record = {"claims": {}, "jobs": {}, "errata": [], "audits": {}}
+        self.records: dict[str, Record] = {}
+        self.problems: list[str] = []
+        self.lines: list[str] = []
+        self.results: Record = {}
+        self.baseline = read_results(options.baseline) if options.baseline else None
+        options.stored_witnesses()
+        self.folder.claim()
+        try:
+            self.folder.begin(self._merged(ended=False))
+        except InputError:
+            self.folder.release()
+            raise
+
+    def _merged(self, ended: bool) -> Record:
+        return merged(self.options, self.manifest, self.records, self.problems, ended)
+
+    def collection_failed(self, report: pytest.CollectReport) -> None:
+        if (problem := f"{report.nodeid} could not be collected: {_last_line(report)}") not in self.problems:
+            self.problems.append(problem)
+
+    def receive(self, report: pytest.TestReport) -> None:
+        message = json.loads(getattr(report, "admm_verify", "{}"))
+        self.manifest = message.get("manifest", self.manifest)
+        if "record" in message:
+            self.records[report.nodeid] = message["record"]
+        elif report.failed and report.nodeid in self.manifest["jobs"]:
+            has_crashed = report.when not in ("setup", "call", "teardown")
+            self.records[report.nodeid] = {"failure": "its worker process died" if has_crashed else _last_line(report)}
+        elif report.failed:
+            self.problems.append(f"{report.nodeid} failed")
+        elif not message:
+            return
+        try:
+            self.folder.save_witnesses(message.get("record", {}).get("witnesses", []))
+            self.folder.checkpoint(self._merged(ended=False))
+        except InputError:
+            pass  # the records are still in memory, and `finish` reports the fault if it lasts
+
+    def finish(self, interrupted: bool) -> bool:
+        """Whether the run must fail even if every test passed."""
+        self.problems += ["the run was interrupted"] * interrupted
+        self.results = self._merged(ended=True)
+        has_failed = any(claim["verdict"] == "error" for claim in self.results["claims"].values())
+        try:
+            self.folder.finish(self.results)
+            self.lines.append(f"Report: {self.options.report / 'index.html'}")
+        except InputError as error:
+            has_failed = True
+            self.lines += [f"ERROR: {error}", self._rescue()]
+        finally:
+            self.folder.release()
+        if self.baseline is not None:
+            difference = compare(self.baseline, self.results)
+            self.lines += regression_lines(difference)
+            has_failed |= bool(difference["regressions"])
+        return has_failed
+
+    def _rescue(self) -> str:
+        try:
+            spare = ReportFolder(Path(tempfile.mkdtemp(prefix="admm-verify-")))
+            spare.finish(self.results)
+        except (InputError, OSError) as error:
+            return f"The results could not be saved elsewhere either: {error}"
+        return f"The results were saved in {spare.path} instead."
+
+    def summarise(self, terminal: Any) -> None:
+        if self.results:
+            terminal.section("verdicts")
+            for line in (*verdict_table(self.results, terminal._tw.fullwidth).splitlines(), *self.lines):
+                terminal.write_line(printable(line))

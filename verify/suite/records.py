@@ -1,0 +1,79 @@
+"""Findings as the plain data that results.json, the commands and the report share."""
+
+from dataclasses import asdict
+from hashlib import sha256
+from typing import Any
+
+from verify.claims.claim import Claim
+from verify.claims.statement import Verdict
+from verify.exact.witness import ExactRun, Witness
+from verify.files.evidence import evidence_text, witness_fields
+from verify.numbers import Array, shown
+from verify.sampling.tally import Tally, doubt
+
+Record = dict[str, Any]
+SHOWN_ITERATES = 6
+
+
+def claim_record(claim: Claim) -> Record:
+    return {
+        "title": claim.title,
+        "description": claim.description,
+        "origin": claim.origin,
+        "expect": claim.expect,
+        "uses": list(claim.uses),
+        "blocks": list(claim.tested),
+        "any_blocks_from": claim.least,
+    }
+
+
+def witness_record(witness: Witness, form: str) -> Record:
+    statement, fields = witness.statement, witness_fields(witness)
+    run, last = ExactRun(witness.problem, statement.scheme), statement.steps_for(witness.index)
+
+    def row(vector: Array) -> list[str]:
+        return [shown(entry) for entry in vector]
+
+    digest = sha256(evidence_text(fields).encode()).hexdigest()[:8]
+    return {
+        "form": form,
+        "file": f"{statement.id}-N{statement.blocks}-{digest}.json",
+        "index": witness.index,
+        "smaller": shown(witness.smaller),
+        "larger": shown(witness.larger),
+        "slack": shown(witness.slack),
+        "iterates": [
+            {"k": k, "x": [row(x) for x in run[k].x], "lambda": row(run[k].multiplier)}
+            for k in range(last + 1)
+            if k == 0 or k > last - SHOWN_ITERATES
+        ],
+        "witness": fields,
+    }
+
+
+def tally_record(tally: Tally) -> Record:
+    return {**asdict(tally), "doubt": doubt(tally)}
+
+
+def tally_from(record: Record) -> Tally:
+    return Tally(**{name: value for name, value in record.items() if name != "doubt"})
+
+
+def verdict_of(case: Record) -> tuple[Verdict, str]:
+    """From a case's exact findings and its sampling. The only place where they are weighed together."""
+    if case.get("certificate") and case.get("witnesses"):
+        return (
+            Verdict.ERROR,
+            "A PROOF AND A WITNESS DISAGREE: the exact checker accepted both. Trust neither; this is a bug.",
+        )
+    if case.get("witnesses"):
+        return Verdict.REFUTED, ""
+    if case.get("failure"):
+        return Verdict.ERROR, case["failure"]
+    if case.get("unfinished"):
+        return Verdict.NOT_RUN, case["unfinished"]
+    if case.get("certificate"):
+        return Verdict.PROVED, ""
+    if case["sampling"]["doubt"]:
+        return Verdict.UNDECIDED, "; ".join(filter(None, [case["sampling"]["doubt"], case.get("unproved")]))
+    return Verdict.HELD, case.get("unproved", "")
