@@ -36,7 +36,10 @@ def pytest_configure(config: pytest.Config) -> None:
 def _holds_claims(path: Path) -> bool:
     """Judged by its text, so that no unrelated module is ever imported."""
     try:
-        return path.suffix == ".py" and bool(_USES_THE_BENCH.search(path.read_bytes().removeprefix(b"\xef\xbb\xbf")))
+        if path.suffix != ".py" or not _USES_THE_BENCH.search(path.read_bytes().removeprefix(b"\xef\xbb\xbf")):
+            return False
+        beside = (folder / name for folder in path.parents for name in ("verify.py", "verify/__init__.py"))
+        return all(b"admm-verify" in each.read_bytes() for each in beside if each.is_file())  # or it is their own
     except OSError:
         return False
 

@@ -3,8 +3,9 @@
 from functools import partial
 
 from theorems.notation import EVERY_N, OURS, Gamma, R, all_but_the_first
+from theorems.theorem_3_2 import infeasibility, objective_error
 from theorems.theorem_3_3 import AVERAGES_CONVERGE, descent_inequality, ergodic_bound
-from verify import Moduli, Relation, Run, Scalar, claim
+from verify import AnyN, Moduli, Relation, Run, Scalar, claim, norm
 
 ours = partial(claim, origin=OURS, expect="proved", strongly_convex=all_but_the_first)
 
@@ -73,3 +74,15 @@ def doubled_ergodic(run: Run, t: Scalar) -> Relation:
     The descent inequality is false there, and the proof uses a potential that remembers one more step.
     """
     return ergodic_bound(run, t)
+
+
+@claim(
+    "n-block-lower-bound",
+    title="Inequality (3.7) for N blocks",
+    origin=OURS,
+    expect="proved",
+    blocks=AnyN(tested=(2, 5, 8)),
+)
+def lower_bound(run: Run, t: Scalar) -> Relation:
+    """Weak duality, for any γ. With any of the upper bounds, it gives the rates of the objective and the residual."""
+    return objective_error(run, t) + norm(run.multiplier(run.star)) * infeasibility(run, t) >= 0

@@ -35,7 +35,7 @@ first_index = Erratum(
     text="It claims k = 0, but R₀ needs x⁻¹. Read with x⁻¹ = x⁰ it is false. It is true from k = 1.",
     claim="lemma-4.1-as-printed",
 )
-range_of_f = Erratum(where="Section 1", text="Each fᵢ is given the range ℝᵖ. It should be ℝ.")
+range_of_f = Erratum(where="Section 1", text="Each fᵢ is given the range ℝᵖ. It should be ℝ, or ℝ ∪ {+∞}.")
 division_by_zero = Erratum(
     where="The proof of Theorem 3.2, and the bounds on γ",
     text="The choice of λ divides by the norm of the averaged residual, which can be 0; any λ of norm ρ then "
@@ -43,17 +43,26 @@ division_by_zero = Erratum(
 )
 existence = Erratum(
     where="Assumption 2.1",
-    text="The proofs need a minimiser of every subproblem, and a multiplier λ*. Neither follows from the "
-    "existence of an optimum. Every claim here assumes both.",
+    text="The proofs need a minimiser of each subproblem that is not strongly convex, and a multiplier λ*. Neither "
+    "follows from the assumption read as “an optimum exists”. Every claim here assumes both.",
 )
 subgradients = Erratum(
     where="(2.6) to (2.8) and (2.12)",
-    text="Splitting optimality into a subgradient of fᵢ and a condition over 𝒳ᵢ needs a constraint "
-    "qualification, which holds if fᵢ is finite near 𝒳ᵢ. The certificates here treat 𝒳ᵢ as part of fᵢ, and "
-    "need none.",
+    text="They hold for some subgradient gᵢ, not for any. If fᵢ may be +∞, separating it from 𝒳ᵢ also needs a "
+    "constraint qualification. The certificates here treat 𝒳ᵢ as part of fᵢ, and need none.",
 )
 value_function = Erratum(
     where="(3.9) and (3.10)",
     text="The minimum that defines v(ξ) need not be attained, and should be an infimum. The averages x̄ᵢ in "
     "ξ̄ and in (3.10) lack their superscript t.",
+)
+silent_steps = Erratum(
+    where="The proofs of Lemma 4.1 and Theorem 4.2",
+    text="The last step of the lemma also uses that g₁ is monotone, and (4.15) takes λ = λᵏ⁺¹ in (3.1). "
+    "Neither is said.",
+)
+unstated_hypotheses = Erratum(
+    where="Theorems 3.3 and 4.4",
+    text="Ω is defined for three blocks only. Theorem 3.3 never introduces x* and λ*, and Theorem 4.4 does not "
+    "repeat that f₂ to f_N are strongly convex.",
 )

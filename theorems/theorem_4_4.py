@@ -18,5 +18,7 @@ def residual_never_increases(run: Run, k: Scalar) -> Relation:
     uses=["n-block-descent", "n-block-monotone"], guarantees="the squared residual of the last iterate is o(1/k)",
 )  # fmt: skip
 def measure_is_summable(run: Run, k: Scalar) -> Relation:
-    """The measure is summable for N blocks. As it never rises, it is o(1/k)."""
+    """The measure is summable for N blocks. As it never rises, it is o(1/k). The paper prints no constant;
+    D is the one that its proof for three blocks leads to.
+    """
     return total(lambda j: R(run, j + 1), 1, k) <= D(run)

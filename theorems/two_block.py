@@ -10,5 +10,5 @@ from verify import Relation, Run, Scalar, claim
     blocks=2, first=1, guarantees=AVERAGES_CONVERGE,
 )  # fmt: skip
 def ergodic_rate(run: Run, t: Scalar) -> Relation:
-    """The bound of Theorem 3.3 at N = 2, which gives both rates in (5.1)."""
+    """The bound of Theorem 3.3 at N = 2, which with weak duality gives both rates in (5.1)."""
     return ergodic_bound(run, t)

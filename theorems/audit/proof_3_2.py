@@ -3,8 +3,24 @@
 from theorems import theorem_3_2
 from theorems.audit.proof_3_1 import descent, falls, gap
 from theorems.audit.section_2 import above_the_solution, feasible
-from theorems.audit.symbols import ANY, BAR, BLOCKS, STAR, Ax, Expr, f, f_at, lam, r, rho, t, x
-from verify.audit import Audit, Norm, Total, cauchy_schwarz, dot, equal, gamma, j, k, length, scalar, sq, square, vector
+from theorems.audit.symbols import ANY, BAR, BLOCKS, STAR, Ax, Expr, f, f_at, lam, r, rho, x
+from verify.audit import (
+    Audit,
+    Norm,
+    Total,
+    cauchy_schwarz,
+    dot,
+    equal,
+    gamma,
+    j,
+    k,
+    length,
+    scalar,
+    sq,
+    square,
+    t,
+    vector,
+)
 
 audit = Audit("theorem-3.2", title="The proof of Theorem 3.2", claims=("theorem-3.2", "eq-3.7", "eq-3.10", "eq-3.11"))
 
@@ -36,12 +52,14 @@ for_every_multiplier = audit.chain(
 weak_duality = audit.follows(
     "weak duality", 0 >= f(STAR) - f(ANY) + dot(lam(STAR), r(ANY, ANY, ANY)), *above_the_solution(ANY), feasible
 )
+at_the_average = weak_duality.where({x(i, ANY): x(i, BAR) for i in BLOCKS})
 size = length(residual)
 lower = audit.follows(
     "(3.7) the lower bound",
     0 <= error + rho * Norm(residual),
-    weak_duality.where({x(i, ANY): x(i, BAR) for i in BLOCKS}), cauchy_schwarz(lam(STAR), residual), size, radius,
+    at_the_average, cauchy_schwarz(lam(STAR), residual), size, radius,
 )  # fmt: skip
+audit.concludes(lower, theorem_3_2.error_is_not_negative, radius)
 
 # The paper divides the residual by its norm. A unit vector along it also covers a residual of zero.
 e = vector("e")
@@ -59,19 +77,18 @@ audit.concludes(upper, theorem_3_2.ergodic_rate, feasible, radius)
 xi = Audit.any_vector("ξ")
 v, v_at_0 = scalar("v(#0)", xi), scalar("v(0)")
 best = {x(i, ANY): vector(f"x_{i}(#0)", xi) for i in BLOCKS}
-attained = audit.assume("v(ξ) is attained at x(ξ)", equal(f(ANY).xreplace(best), v))
+attained = audit.assume("for (3.9) only, take a ξ at which v is attained, by x(ξ)", equal(f(ANY).xreplace(best), v))
 shifted = audit.assume(
     "x(ξ) has the residual ξ", equal(dot(lam(STAR), xi), dot(lam(STAR), r(ANY, ANY, ANY).xreplace(best)))
 )
-optimum = audit.define("v(0) is the optimum", v_at_0, f(STAR))
-value_function = audit.chain(
+optimum = audit.given("v(0) is the optimum", v_at_0, f(STAR))
+audit.chain(
     "(3.9) λ* is a subgradient of v",
     v,
     (">=", v_at_0 + dot(lam(STAR), xi), weak_duality.where(best), attained, shifted, optimum),
     (">=", f(STAR) - Norm(lam(STAR)) * Norm(xi), cauchy_schwarz(lam(STAR), xi), optimum),
 )
-least = audit.assume("v is the least value at its residual", f(BAR) >= v.xreplace({xi: residual}))
-
+# The paper goes on through v. Weak duality gives the same next line, also where v(ξ) is not attained.
 C = scalar("C")
 constant = audit.define("the constant C", C, gamma / 2 * sq(d3) + sq(lam(0)) / gamma + gamma / 2 * sq(r(STAR, 0, 0)))
 bound = (C + rho**2 / gamma) / (t + 1)
@@ -79,7 +96,7 @@ sandwich = audit.chain(
     "the objective error, from both sides",
     bound - rho * Norm(residual),
     (">=", error, upper, constant, feasible),
-    (">=", -Norm(lam(STAR)) * Norm(residual), least, value_function.where({xi: residual})),
+    (">=", -Norm(lam(STAR)) * Norm(residual), at_the_average, cauchy_schwarz(lam(STAR), residual)),
 )
 infeasibility = audit.follows("(3.10) the residual's rate", Norm(residual) <= bound, sandwich, radius)
 audit.concludes(infeasibility, theorem_3_2.residual_rate, constant, radius)
@@ -93,6 +110,8 @@ from_below = audit.follows(
 from_above = audit.follows(
     "(3.11) the objective's rate, from above", error <= bound, upper, rho * size, constant, feasible
 )
+audit.concludes(from_below, theorem_3_2.objective_rate, constant, radius, part=1)
+audit.concludes(from_above, theorem_3_2.objective_rate, constant, radius, part=2)
 
 audit.follows("(3.5) the residual is O(1/t)", (t + 1) * Norm(residual) <= C + rho**2 / gamma, (t + 1) * infeasibility)
 audit.follows(

@@ -14,12 +14,13 @@ from theorems.audit.section_2 import (
     swept,
     update,
 )
-from theorems.audit.symbols import ANY, BLOCKS, Ax, Expr, L, back, g, lam, r, sigma, x
+from theorems.audit.symbols import ANY, BLOCKS, Ax, Expr, L, b, back, g, lam, r, sigma, x
 from verify.audit import At, Audit, Fact, dot, gamma, k, scalar, sq, square
 
 audit = Audit("lemma-4.1", title="The proof of Lemma 4.1", claims=("lemma-4.1",))
 
-at_rest = [audit.define(f"(4.1) suppose block {i} has not moved", Ax(i, k + 1), Ax(i, k)) for i in (2, 3)]
+at_rest = [audit.given(f"(4.1) suppose block {i} has not moved", Ax(i, k + 1), Ax(i, k)) for i in (2, 3)]
+audit.given("(4.1) and that the iterate is feasible", b, sum(Ax(i, k + 1) for i in BLOCKS))
 for i in BLOCKS:
     audit.follows(
         f"block {i} is then optimal",

@@ -2,10 +2,10 @@
 
 from theorems import theorem_4_2
 from theorems.audit.proof_3_1 import descent, fall_of_block_3, fall_of_blocks_2_and_3, s, small_gamma
-from theorems.audit.proof_4_1 import R, before, bend, block_2, block_3, curved, gain, measure, step
+from theorems.audit.proof_4_1 import R, before, bend, block_2, block_3, curved, gain, measure, never_rises, step
 from theorems.audit.section_2 import above_the_solution, feasible, identity, stretch, swept, update
-from theorems.audit.symbols import ANY, BLOCKS, STAR, Expr, L, back, f, lam, r, t, x
-from verify.audit import At, Audit, Total, dot, gamma, j, k, sq, square
+from theorems.audit.symbols import ANY, BLOCKS, STAR, Expr, L, back, f, lam, r, x
+from verify.audit import At, Audit, Total, dot, gamma, j, k, sq, square, t
 
 audit = Audit("theorem-4.2", title="The proof of Theorem 4.2", claims=("theorem-4.2", "eq-4.13", "eq-4.16"))
 
@@ -64,25 +64,35 @@ def total(term: Expr) -> Expr:
 
 
 first_move = sq(back(3, 0))
-audit.chain(
+D = first_move + sq(r(STAR, STAR, 1)) + sq(r(STAR, 1, 1)) + sq(lam(STAR) - lam(1)) / gamma**2
+summable = audit.chain(
     "the measure is summable",
     total(R(k + 1)),
     ("<=", total(budget), bounded.summed(1, t)),
     ("<=", total(sq(s)) + first_move, square(back(3, t))),
     ("<=", first_move + total(falls + dual_fall / gamma**2), energy.summed(1, t)),
     (
-        "<=", first_move + sq(r(STAR, STAR, 1)) + sq(r(STAR, 1, 1)) + sq(lam(STAR) - lam(1)) / gamma**2,
+        "<=", D,
         square(r(STAR, STAR, t + 1)), square(r(STAR, t + 1, t + 1)), gamma**-2 * square(lam(STAR) - lam(t + 1)),
     ),
 )  # fmt: skip
 
-earlier_is_larger = audit.textbook("Lemma 4.1, repeated from any k ≤ 2t", R(2 * t) <= R(k))
+written_out = audit.follows(
+    "the same, with the measure written out",
+    total(sq(swept[3]) + 2 * sq(back(2)) + 3 * sq(back(3))) <= D,
+    summable,
+    measure.where({k: j}),
+)
+audit.concludes(written_out, theorem_4_2.measure_is_summable, feasible)
+
 not_negative = audit.follows(
     "the measure is not negative", R(k + 1) >= 0, square(swept[3]), 2 * square(back(2)), 3 * square(back(3)), measure
 )
+n = t + 1  # Lemma 4.1 starts at 1
 audit.follows(
     "the tail of the sum bounds the last term",
-    t * R(2 * t) <= Total(R(j), t, 2 * t),
-    earlier_is_larger.summed(t, 2 * t),
-    not_negative.where({k: 2 * t - 1}),
+    n * R(2 * n) <= Total(R(j), n, 2 * n),
+    never_rises.summed(n, 2 * n - 1, weight=k - t),
+    not_negative.where({k: 2 * n - 1}),
 )
+# The tail of a convergent series tends to 0, so R is o(1/k). That limit is the certificates' rule "little o".

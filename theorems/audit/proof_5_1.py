@@ -3,15 +3,15 @@
 from theorems import two_block
 from theorems.audit.proof_3_2 import averages, e, jensen, per_step, radius, unit
 from theorems.audit.section_2 import above_the_solution, between, convex, direction, identity, minimises
-from theorems.audit.symbols import ANY, BAR, STAR, Ax, b, back, f, g, lam, r, rho, t, x
-from verify.audit import At, Audit, Norm, cauchy_schwarz, dot, equal, gamma, k, length, sq, square
+from theorems.audit.symbols import ANY, BAR, STAR, Ax, b, back, f, g, lam, r, rho, x
+from verify.audit import At, Audit, Norm, cauchy_schwarz, dot, equal, gamma, k, length, sq, square, t
 
 audit = Audit("two-block", title="The proof of the two-block rate", claims=("two-block",))
 
 BOTH = (1, 2)
 new, s, lam_back = r(k + 1, k + 1), r(k + 1, k), lam(k) - lam(k + 1)
 update = audit.define("the multiplier's update", lam(k + 1), lam(k) - gamma * new)
-feasible = audit.define("a solution is feasible", b, Ax(1, STAR) + Ax(2, STAR))
+feasible = audit.given("a solution is feasible", b, Ax(1, STAR) + Ax(2, STAR))
 
 force = {1: -At(1, lam(k + 1)) + gamma * At(1, back(2)), 2: -At(2, lam(k + 1))}
 optimal = [

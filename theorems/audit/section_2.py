@@ -44,7 +44,7 @@ kkt = {
     i: audit.assume(f"(2.12) block {i} of a solution", dot(x(i, ANY) - x(i, STAR), g(i, STAR) - At(i, lam(STAR))) >= 0)
     for i in BLOCKS
 }
-feasible = audit.define("(2.12) a solution is feasible", b, sum(Ax(i, STAR) for i in BLOCKS))
+feasible = audit.given("(2.12) a solution is feasible", b, sum(Ax(i, STAR) for i in BLOCKS))
 
 u, y = Audit.any_vector("x"), Audit.any_vector("y")
 convex = {i: audit.assume(f"f{i} is convex", f_at(i, y) >= f_at(i, u) + dot(y - u, g_at(i, u))) for i in BLOCKS}

@@ -11,7 +11,6 @@ Expr: TypeAlias = Any
 STAR, BAR, ANY = "*", "bar", "any"
 BLOCKS = (1, 2, 3)
 
-t = sympy.Symbol("t", integer=True, nonnegative=True)
 rho = sympy.Symbol("rho", positive=True)
 sigma = {i: sympy.Symbol(f"sigma_{i}", positive=True) for i in (2, 3)}
 L = {i: sympy.Symbol(f"L_{i}", positive=True) for i in (2, 3)}  # λmax(AᵢᵀAᵢ)

@@ -1,6 +1,6 @@
 """Check a printed proof line by line with SymPy, for all γ and in any dimension. See docs/audit.md."""
 
-from verify.audit.algebra import A, At, Norm, Total, dot, gamma, j, k, scalar, sq, vector
+from verify.audit.algebra import A, At, Norm, Total, dot, gamma, j, k, scalar, sq, t, vector
 from verify.audit.facts import Fact, cauchy_schwarz, equal, first_order_condition, length, square
 from verify.audit.proof import Audit
 
@@ -22,5 +22,6 @@ __all__ = [
     "scalar",
     "sq",
     "square",
+    "t",
     "vector",
 ]

@@ -12,8 +12,9 @@ Expr: TypeAlias = Any
 Terms = dict[tuple[Expr, ...], Expr]  # a product of atoms, and its coefficient
 
 gamma = sympy.Symbol("gamma", positive=True)
-k = sympy.Symbol("k", integer=True, nonnegative=True)
-j = sympy.Symbol("j", integer=True, nonnegative=True)  # the index inside a Total
+k = sympy.Symbol("k", integer=True)  # of unknown sign, since a fact may be cited at k − 1
+t = sympy.Symbol("t", integer=True, nonnegative=True)  # where a sum or an average ends
+j = sympy.Symbol("j", integer=True)  # the index inside a Total
 
 
 class Opaque(sympy.Function):  # type: ignore[misc]
@@ -159,12 +160,12 @@ def _total(body: Expr, first: Expr, last: Expr) -> Terms:
         elif not term.has(j):
             parts.append((atoms, sympy.summation(coefficient, (j, first, last))))
         else:
-            term, coefficient = (term * coefficient, 1) if coefficient.has(j) else (term, coefficient)
             offsets = (arg - j for atom in term.atoms(Opaque) for arg in atom.args)
             shift = min((int(offset) for offset in offsets if offset.is_Integer), default=0)
-            ((atoms, weight),) = terms(term.subs(j, j - shift)).items()
-            term = sympy.Mul(weight, *atoms)
-            parts += terms(coefficient * (_prefix(term, last + shift) - _prefix(term, first + shift - 1))).items()
+            for shifted, weight in terms((coefficient * term).subs(j, j - shift)).items():
+                for (power,), factor in sympy.Poly(weight, j).terms():
+                    plain = sympy.Mul(j**power, *shifted)
+                    parts += terms(factor * (_prefix(plain, last + shift) - _prefix(plain, first + shift - 1))).items()
     return _collected(parts)
 
 

@@ -60,12 +60,21 @@ class Fact:
         """The fact at another k, or at a particular value of a vector that it holds for all values of."""
         if not all(key == k or (isinstance(key, VectorAtom) and key.args == (ANY,)) for key in values):
             raise InputError(f"{self.name}: only k and vectors made with Audit.any_vector can be replaced")
+        if not sympy.sympify(values.get(k, k)).is_integer:
+            raise InputError(f"{self.name}: k can only be replaced by a whole number")
         given = {key: sympy.sympify(value) for key, value in values.items()}
         return replace(self, statement=self.statement.mapped(lambda side: side.xreplace(given)))
 
-    def summed(self, first: Expr, last: Expr) -> "Fact":
-        """The sum of the fact over k from `first` to `last`."""
-        return replace(self, statement=self.statement.mapped(lambda side: Total(side.xreplace({k: j}), first, last)))
+    def summed(self, first: Expr, last: Expr, weight: Expr = 1) -> "Fact":
+        """The sum of the fact over k from `first` to `last`, each times a weight that may depend on k."""
+        if self.statement.slack.has(j):
+            raise InputError(f"{self.name}: it holds a sum already, and sums cannot be nested")
+        weight, later = sympy.sympify(weight), sympy.Dummy(integer=True, nonnegative=True)
+        if not all(sympy.expand(each).is_nonnegative for each in (last - first + 1, weight.subs(k, first + later))):
+            raise InputError(f"{self.name}: a sum must not end before it starts, or have a negative weight")
+        return replace(
+            self, statement=self.statement.mapped(lambda side: Total((weight * side).xreplace({k: j}), first, last))
+        )
 
 
 ANY = sympy.Symbol("any")
@@ -90,5 +99,7 @@ def first_order_condition(smooth: Any, minimiser: Expr, subgradient: Expr, other
     """At a minimiser of f + smooth, the derivative towards any other feasible point is not negative."""
     step = sympy.Dummy()
     along = terms(smooth(minimiser + step * (other - minimiser)))
+    if any(atom.has(step) for atoms in along for atom in atoms):
+        raise InputError("first_order_condition: the smooth part must be written with dot and sq alone")
     slope = sympy.Add(*(sympy.Mul(c.diff(step).subs(step, 0), *atoms) for atoms, c in along.items()))
     return Fact("first-order optimality", Comparison(dot(other - minimiser, subgradient) + slope, ">=", sympy.S.Zero))

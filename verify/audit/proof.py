@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy
 
-from verify.audit.algebra import Dot, Expr, Square, leftover, vector
+from verify.audit.algebra import Dot, Expr, Square, VectorAtom, k, leftover, vector
 from verify.audit.facts import ANY, Comparison, Fact, comparison
-from verify.audit.reading import slack_of
+from verify.audit.reading import relation_of
 from verify.claims.claim import Claim
 from verify.errors import InputError
 
@@ -27,6 +27,11 @@ class Step:
             return None
         rest = self.statement.slack
         for fact in (fact for fact in self.reasons if not fact.rewrites):
+            if any(
+                power.exp.is_negative and not power.base.is_nonzero
+                for power in sympy.sympify(fact.weight).atoms(sympy.Pow)
+            ):
+                return f"{self.name}: the weight {fact.weight} of {fact.name} may divide by zero"
             if fact.statement.sign != "==" and self.statement.sign == "==":
                 return f"{self.name}: an equality cannot follow from the inequality {fact.name}"
             if fact.statement.sign != "==" and not sympy.sympify(fact.weight).is_nonnegative:
@@ -92,14 +97,27 @@ class Audit:
     def _record(self, name: str, kind: str, relation: Any, reasons: tuple[Fact, ...] = ()) -> Fact:
         if name in self.step_names or not all(isinstance(reason, Fact) for reason in reasons):
             raise InputError(f"{self.id}, {name}: each step needs a name of its own, and facts as its reasons")
+        if any(
+            sympy.sympify(each).has(sympy.Float) for each in (comparison(relation).slack, *(r.weight for r in reasons))
+        ):
+            raise InputError(f"{self.id}, {name}: a float is not exact; write sq(u) / 3 or sympy.Rational(1, 3)")
         self._steps.append(Step(name, kind, comparison(relation), reasons))
         return Fact(name[: name.index(")") + 1] if name.startswith("(") else name, comparison(relation))
 
+    def _rewrite(self, name: str, kind: str, symbol: Expr, meaning: Expr) -> Fact:
+        meaning = sympy.sympify(meaning)
+        variables = [k, *(atom for atom in meaning.atoms(VectorAtom) if atom.args == (ANY,))]
+        if kind == "definition" and any(meaning.has(each) and not symbol.has(each) for each in variables):
+            raise InputError(f"{self.id}, {name}: the meaning depends on a variable that the symbol does not show")
+        return replace(self._record(name, kind, Comparison(symbol, "==", meaning)), rewrites=True)
+
     def define(self, name: str, symbol: Expr, meaning: Expr) -> Fact:
         """Citing the result replaces the symbol by its meaning."""
-        return replace(
-            self._record(name, "definition", Comparison(symbol, "==", sympy.sympify(meaning))), rewrites=True
-        )
+        return self._rewrite(name, "definition", symbol, meaning)
+
+    def given(self, name: str, symbol: Expr, meaning: Expr) -> Fact:
+        """An equation that is assumed, and cited like a definition."""
+        return self._rewrite(name, "assumption", symbol, meaning)
 
     def assume(self, name: str, relation: Any) -> Fact:
         return self._record(name, "assumption", relation)
@@ -123,7 +141,13 @@ class Audit:
             previous = expression
         return Fact(fact.name if name.startswith("(") else name, Comparison(start, next(iter(signs), "=="), previous))
 
-    def concludes(self, fact: Fact, claim: Claim, *definitions: Fact) -> None:
-        """The audited statement and the one that is sampled and certified are the same expression."""
-        both = Comparison(fact.statement.slack, "==", slack_of(claim.statement()))
-        self.follows(f"it is the claim {claim.id}", both, *definitions)
+    def concludes(self, fact: Fact, claim: Claim, *definitions: Fact, part: int | None = None) -> None:
+        """The audited relation and the claim's are the same expression. Of several, `part` names one, from 1."""
+        statement = claim.statement()
+        if (part is None) != (len(statement.relations) == 1) or not all(each.rewrites for each in definitions):
+            raise InputError(f"{self.id}: concludes takes definitions only, and part= if the claim has several")
+        claimed = relation_of(statement, (part or 1) - 1)
+        if claimed.sign == "==" != fact.statement.sign:
+            raise InputError(f"{self.id}: {claim.id} is an equation, and {fact.name} is not")
+        name = f"it is the claim {claim.id}" + f", part {part}" * bool(part)
+        self.follows(name, Comparison(fact.statement.slack, "==", claimed.slack), *definitions)

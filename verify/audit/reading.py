@@ -4,25 +4,27 @@ from fractions import Fraction
 
 import sympy
 
-from verify.audit.algebra import A, Expr, Norm, dot, gamma, k, scalar, sq, vector
-from verify.audit.facts import ANY
+from verify.audit.algebra import A, Expr, Norm, Total, dot, gamma, j, k, scalar, sq, t, vector
+from verify.audit.facts import ANY, Comparison
 from verify.claims.notation import literal
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Interpreter, Node, Point
 from verify.errors import InputError
 
 
+def _index(point: Point) -> Expr:
+    return {"": 0, "k": k, "j": j}[point.base] + point.offset
+
+
 def _iterate(letter: str, point: Point) -> Expr:
     if point.mean:
+        if (point.base, point.offset) != ("k", 0):
+            raise InputError("an audit knows the average up to t only")
         return vector(rf"\bar{{{letter[0]}}}{letter[1:]}^t")
-    return vector(f"{letter}^*") if point == STAR else vector(f"{letter}^{{#0}}", k * int(point.moves) + point.offset)
+    return vector(f"{letter}^*") if point == STAR else vector(f"{letter}^{{#0}}", _index(point))
 
 
 class Reading(Interpreter):
-    def __init__(self, variable: str) -> None:
-        super().__init__()
-        self.variable = sympy.Symbol(variable, integer=True, nonnegative=True)
-
     def unknown(self, node: Node) -> None:
         raise InputError(f"an audit cannot read `{node.op}` in a claim")
 
@@ -32,8 +34,11 @@ class Reading(Interpreter):
     def gamma(self) -> Expr:
         return gamma
 
-    def index(self, _: Point) -> Expr:
-        return self.variable
+    def index(self, point: Point) -> Expr:
+        return j if point.base == "j" else t
+
+    def sum(self, body: Node, first: Point, last: Point) -> Expr:
+        return Total(self(body), first.offset, last.offset + t * int(last.moves))
 
     def b(self) -> Expr:
         return vector("b")
@@ -60,7 +65,6 @@ class Reading(Interpreter):
         return Norm(v)
 
 
-def slack_of(statement: Statement) -> Expr:
-    smaller, larger = statement.sides[0]
-    read = Reading(statement.variable)
-    return read(larger) - read(smaller)
+def relation_of(statement: Statement, part: int) -> Comparison:
+    left, sign, right = statement.relations[part]
+    return Comparison(Reading()(left), sign, Reading()(right))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import wraps
 from numbers import Real
-from typing import Any, NoReturn, ParamSpec, TypeAlias, TypeVar, overload
+from typing import Any, NoReturn, ParamSpec, TypeAlias, TypeVar, cast, overload
 
 from verify.claims.tree import Node, Point
 from verify.errors import InputError
@@ -29,9 +29,9 @@ def number_node(value: object) -> Node:
         raise InputError("a vector stands where a number is due; use sq(v), norm(v) or dot(u, v)")
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"expected a number, found {type(value).__name__}")
+    if value != 0 and not 1e-150 <= abs(cast(float, value)) <= 1e150:
+        raise InputError("a number in a claim must be 0, or from 1e-150 to 1e150 in magnitude")
     if isinstance(value, float):
-        if value - value != 0:
-            raise InputError(f"a claim cannot contain {value}")
         # Python turns 1/3 into a float before we see it; give back the fraction that was typed.
         simple = Fraction(value).limit_denominator(10_000)
         return Node("const", (simple if float(simple) == value else Fraction(str(value)),))
@@ -253,6 +253,8 @@ def total(term: Callable[[Scalar], Number], first: int, last: IndexLike) -> Scal
 def checked_symbol(symbol: object) -> str:
     if not (isinstance(symbol, str) and symbol.isalnum() and symbol[0].isalpha() and len(symbol) <= 20):
         raise InputError(f"a symbol is a letter, then letters or digits, such as 'R' or 'ρ'; found {symbol!r}")
+    if symbol in ("b", "γ", "j", "k", "t", "N"):
+        raise InputError(f"the symbol {symbol} has a meaning already; choose another")
     return symbol
 
 
@@ -268,10 +270,17 @@ def named(symbol: str) -> Callable[[Callable[Arguments, Quantity]], Callable[Arg
         @wraps(definition)
         def labelled(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
             value = definition(*args, **kwargs)
-            point = point_of(args[1]) if len(args) == 2 else None
+            *numbers, index = args[1:] or [None]  # as in D(run, i, k)
+            if kwargs or not all(isinstance(each, int) and each >= 0 for each in numbers):
+                return value
+            try:
+                point = index if index is None or isinstance(index, Point) else point_of(index)
+            except InputError:  # its last argument is no index, so the symbol could not show it
+                return value
+            label = symbol + "".join(map(str, numbers))
             if isinstance(value, Vector):
-                return Vector(Node("named", (symbol, point, value._node)), value._space)
-            return Scalar(Node("named", (symbol, point, number_node(value))))
+                return Vector(Node("named", (label, point, value._node)), value._space)
+            return Scalar(Node("named", (label, point, number_node(value))))
 
         return labelled
 

@@ -169,7 +169,7 @@ class Text(Latex):
         return left if right.text == "1" else Written(quotient, PRODUCT)
 
     def pow(self, base: Written, exponent: int) -> Written:
-        return Written(f"{self.bracketed(base, ATOM)}^{exponent}")
+        return Written(f"{self.bracketed(base, ATOM)}^{exponent}", PRODUCT)
 
     def sqrt(self, value: Written) -> Written:
         return Written(f"√({value.text})")
@@ -178,7 +178,7 @@ class Text(Latex):
         return Written(f"‖{vector.text}‖")
 
     def sq(self, vector: Written) -> Written:
-        return Written(f"‖{vector.text}‖²")
+        return Written(f"‖{vector.text}‖²", PRODUCT)
 
     def dot(self, left: Written, right: Written) -> Written:
         return Written(f"⟨{left.text}, {right.text}⟩")
@@ -214,7 +214,7 @@ def definitions(statement: Statement, write: Latex) -> list[list[str]]:
         if at is None or at.base == "*" or not at.moves:
             return node
         return node.rewritten(
-            lambda p: Point("k", p.offset - at.offset, p.mean) if isinstance(p, Point) and p.moves else p
+            lambda p: Point("k", p.offset - at.offset, p.mean) if isinstance(p, Point) and p.base == at.base else p
         )
 
     uses = (general(node) for node in statement.whole.walk() if node.op == "named" and node.args[0] != "f(u)")
@@ -242,7 +242,7 @@ def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
         for members, weights in (node.args for node in statement.gamma_max.walk() if node.op == "coupled"):
             rows = "; ".join(" ".join(row) for row in weights)
             found.append(
-                [f"Mⱼₗ = Wⱼₗ·AⱼᵀAₗ and P = diag(Pⱼ) over blocks {members[0]} to {members[-1]}, W = [{rows}]", ""]
+                [f"Mⱼₗ = Wⱼₗ·AⱼᵀAₗ and P = diag(Pⱼ) for j in {members}, W = [{rows}], with no limit if λmax ≤ 0", ""]
             )
     if statement.gamma_min:
         found.append(["", f"γ ≥ {write(statement.gamma_min).text}"])

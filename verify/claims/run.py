@@ -66,7 +66,10 @@ class Moduli:
     def coupled(self, weight: Callable[[int, int], int | Fraction], blocks: Iterable[int]) -> Scalar:
         """1/λmax(M, P), where Mⱼₗ = weight(j, l)·AⱼᵀAₗ and P = diag(Pⱼ), over the blocks given."""
         members = tuple(sorted({checked_block(i, self.N) for i in blocks}))
-        weights = tuple(tuple(str(number_node(weight(j, l)).args[0]) for l in members) for j in members)
+        nodes = [[number_node(weight(j, l)) for l in members] for j in members]
+        if any(node.op != "const" for row in nodes for node in row):
+            raise InputError("coupled() needs plain numbers as weights")
+        weights = tuple(tuple(str(node.args[0]) for node in row) for row in nodes)
         if not members or weights != tuple(zip(*weights)):
             raise InputError("coupled() needs at least one block, and weight(j, l) equal to weight(l, j)")
         return Scalar(Node("coupled", (members, weights)))

@@ -105,10 +105,9 @@ class Statement:
         reached = (point.at(ends[1].at(index) if ends else index) + point.mean for _, point, ends in self._uses)
         return max(reached, default=0)
 
-    def indices(self, steps: int) -> range:
-        """Where the claim can be evaluated in a run of so many steps."""
-        last = steps - max(self.steps_for(10**9) - 10**9, 0) if self.is_indexed else self.first
-        return range(self.first, last + 1 if self.steps_for(self.first) <= steps else self.first)
+    def indices(self, count: int) -> range:
+        """The first so many indices; a claim without k has just one."""
+        return range(self.first, self.first + (count if self.is_indexed else 1))
 
     def fingerprints(self) -> dict[str, str]:
         """Hashes that change exactly when the checked expression or its hypotheses do."""

@@ -2,6 +2,7 @@
 
 import math
 import os
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -124,7 +125,9 @@ class Checker:
 
     def judged(self, statement: Statement) -> dict[str, Any]:
         failed, k = unmet(statement, self.moduli, self.gamma), statement.variable
-        found = evaluate(statement, self.run(statement.scheme))
+        indices = statement.indices(self.steps - statement.first)
+        indices = indices[: bisect_right(indices, self.steps, key=statement.steps_for)]
+        found = evaluate(statement, self.run(statement.scheme), indices)
         slacks, violated, suspect = self._settle(statement, found, applies=not failed)
         verdict, reason, witness = Verdict.UNDECIDED, "", None
         if violated is not None and not failed and self.exact:

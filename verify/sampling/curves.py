@@ -11,9 +11,8 @@ from verify.claims.tree import Node
 from verify.numbers import Array, Rational
 from verify.sampling.generate import generate
 from verify.sampling.search import Search
-from verify.sampling.slacks import evaluate
+from verify.sampling.slacks import evaluate_batch
 from verify.sampling.strategies import FAMILIES, Family, Structure
-from verify.sampling.trajectory import run_batch
 
 LONG = 200
 
@@ -42,7 +41,7 @@ def decay(statement: Statement, seed: int) -> dict[str, Any] | None:
     structure = _structure(statement, FAMILIES[0], LONG)
     with np.errstate(all="ignore"):
         planted, moduli = generate(statement, structure, np.random.default_rng(seed))
-        found = evaluate(statement, run_batch(statement, planted, moduli, statement.steps_for(statement.first + LONG)))
+        found = evaluate_batch(statement, planted, moduli, LONG)
         indices = np.array(found.indices)
         # Of a two-sided bound, the tighter side may be the negative one.
         error, bound = np.where(

@@ -19,10 +19,9 @@ from verify.instances.planted import Planted, as_problem, confirmed
 from verify.instances.shrink import shrunk
 from verify.numbers import Array
 from verify.sampling.generate import generate
-from verify.sampling.slacks import Slacks, evaluate
+from verify.sampling.slacks import Slacks, evaluate_batch
 from verify.sampling.strategies import FAMILIES, HUNTED, Structure, structures
 from verify.sampling.tally import Tally, doubt
-from verify.sampling.trajectory import run_batch
 
 MEANINGFUL = 1e3  # a step counts as evidence if its terms are this many times their rounding error
 KEPT = 24  # nominees of each kind
@@ -98,8 +97,7 @@ class Search:
     def try_batch(self, structure: Structure, planted: Planted, moduli: Interpreter) -> Array:
         """Returns each instance's least relative slack, infinite where it is no evidence."""
         statement, tally = self.statement, self.tally
-        steps = statement.steps_for(statement.first + structure.steps - 1)
-        found = evaluate(statement, run_batch(statement, planted, moduli, max(steps, 1)))
+        found = evaluate_batch(statement, planted, moduli, structure.steps)
         is_allowed = np.isfinite(planted.gamma)
         used = is_allowed & np.isfinite((found.slack + found.error).sum(0))
         relative = np.where(found.size > MEANINGFUL * found.error, found.slack / found.size, np.inf)

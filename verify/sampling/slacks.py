@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from verify.claims.statement import Statement
-from verify.claims.tree import Node, Point
+from verify.claims.tree import Interpreter, Node, Point
+from verify.instances.planted import Planted
 from verify.numbers import EPSILON, Array
 from verify.sampling.moduli import FloatInterpreter
-from verify.sampling.trajectory import Series, Trajectory
+from verify.sampling.trajectory import Series, Trajectory, run_batch
 
 
 class Values(FloatInterpreter):
@@ -193,8 +194,7 @@ class Slacks:
     error: Array
 
 
-def evaluate(statement: Statement, run: Trajectory) -> Slacks:
-    indices = statement.indices(run.multiplier.iterates.shape[1] - 1)
+def evaluate(statement: Statement, run: Trajectory, indices: range) -> Slacks:
     values, shape = Values(run, indices), (len(indices), len(run.gamma))
 
     def measured(smaller: Node, larger: Node) -> list[Array]:
@@ -210,3 +210,9 @@ def evaluate(statement: Statement, run: Trajectory) -> Slacks:
     if not indices:
         return Slacks(indices, *[np.zeros(shape)] * 5)
     return Slacks(indices, *reduce(tighter, (measured(*sides) for sides in statement.sides)))
+
+
+def evaluate_batch(statement: Statement, planted: Planted, moduli: Interpreter, count: int) -> Slacks:
+    """At the claim's first `count` indices."""
+    indices = statement.indices(count)
+    return evaluate(statement, run_batch(statement, planted, moduli, max(statement.steps_for(indices[-1]), 1)), indices)

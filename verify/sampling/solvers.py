@@ -64,7 +64,7 @@ class BatchSubproblem:
 
     @cached_property
     def _inverse(self) -> Array:
-        H = np.nan_to_num(self.H).transpose(2, 0, 1)
+        H = self.H.transpose(2, 0, 1)
         return np.ascontiguousarray(np.linalg.pinv(H, rcond=8 * EPSILON, hermitian=True).transpose(1, 2, 0))
 
     def _linear(self, target: Array) -> Array:
@@ -87,7 +87,7 @@ class BatchSubproblem:
             face = H * is_free * is_free[:, None] + np.eye(n)[:, :, None] * np.where(is_free, 1e-14 * diagonal, 1.0)
             for _ in range(2):
                 gap = np.where(is_free, force - applied(H, x) - l1 * np.sign(x), 0.0)
-                move = np.linalg.solve(np.nan_to_num(face).T, gap.T[:, :, None])[:, :, 0].T
+                move = np.linalg.solve(face.T, gap.T[:, :, None])[:, :, 0].T
                 stop = np.where(move > 0, self.upper, self.lower)
                 stop = np.where((l1 > 0) & (x * move < 0) & (abs(x) < abs(stop - x)), 0.0, stop)
                 length = np.where(move != 0, (stop - x) / move, np.inf).min(0)
@@ -109,8 +109,6 @@ class BatchSubproblem:
     def _ask_library(self, instance: int, target: Array) -> Array:
         block = self.block
         try:
-            if not np.isfinite(self.weight[instance]):
-                raise SolverFailure
             if instance not in self._library:
                 parts = block.A, block.P, self.q, block.l1, self.lower, self.upper, block.slopes, block.offsets
                 one = Block(*(part[..., instance] for part in parts), constant=0.0)  # type: ignore[misc]

@@ -74,6 +74,8 @@ def doubt(tally: Tally) -> str:
     """Why a search with no witness does not count as `held`; empty if it does."""
     if tally.instances == 0:
         return "no instance met the hypotheses and stayed finite"
+    if tally.trivial == tally.instances:
+        return "every term of the claim was zero, or lost in rounding, on every instance"
     if tally.overflowed > tally.instances / 50:
         return f"{tally.overflowed:,} instances gave NaN or overflowed"
     if tally.unresolved:

@@ -1,7 +1,7 @@
 """Recorded runs in floats, with an estimate of the rounding error in each iterate."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -84,6 +84,7 @@ def _value(block: PlantedBlock, q: Array) -> Callable[[Array], Array]:
 
 
 def run_batch(statement: Statement, planted: Planted, moduli: Interpreter, steps: int) -> Trajectory:
+    planted = replace(planted, gamma=np.nan_to_num(planted.gamma, nan=1.0))  # a discarded instance still runs along
     count, weight = len(planted.gamma), penalty(statement.scheme, planted.gamma, float)
     solvers = [BatchSubproblem(block, block.q(planted.multiplier), weight) for block in planted.blocks]
     xs = [np.empty((len(block.x), steps + 1, count)) for block in planted.blocks]

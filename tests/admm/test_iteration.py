@@ -1,0 +1,96 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from tests.support import CASES, DATA, EXPECTED, PAPER, PUBLISHED, needs_data
+from verify import Scheme, check
+from verify.admm import moduli
+from verify.admm.spectrum import spectral_radius
+from verify.admm.stepping import FloatRun
+from verify.exact.witness import ExactRun, exact_sides
+from verify.files.vetting import read_problem
+from verify.sampling.moduli import ProblemModuli
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_iterates_match_a_separate_implementation(name):
+    problem = read_problem(CASES / f"{name}.json")
+    exact, floats = ExactRun(problem, Scheme()), FloatRun(problem.in_floats(), float(problem.gamma), Scheme())
+    for k, due in enumerate(EXPECTED[name]["iterates"], 1):
+        assert [[str(entry) for entry in x] for x in exact[k].x] == due["x"]
+        assert [str(entry) for entry in exact[k].multiplier] == due["lambda"]
+        found = np.concatenate([floats.step().multiplier, *floats.x])
+        numbers = [float(Fraction(entry)) for vector in (due["lambda"], *due["x"]) for entry in vector]
+        assert found == pytest.approx(numbers, rel=1e-12, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_slacks_match_a_separate_implementation(name):
+    problem = read_problem(CASES / f"{name}.json")
+    run, checked = ExactRun(problem, Scheme()), check(CASES / f"{name}.json", iterations=3)["claims"]
+    for claim, due in EXPECTED[name]["slacks"].items():
+        statement = PAPER[claim].statement(len(problem.blocks))
+        for index, value in enumerate(due, statement.first):
+            slack = exact_sides(statement, run, index)[2]
+            assert str(slack) == value if isinstance(value, str) else float(slack) == pytest.approx(value, rel=1e-13)
+        assert checked[claim]["slacks"] == pytest.approx([float(Fraction(v)) for v in due], rel=1e-10, abs=1e-12)
+
+
+TWO_SCALARS = {"b": [0], "blocks": [{"A": [1], "P": 1}, {"A": [1], "P": 2}], "gamma": 1, "start": {"x": [4, 6]}}
+
+
+@pytest.mark.parametrize(
+    ("scheme", "due"),
+    [
+        (Scheme(), ["-3", "1", "2"]),
+        (Scheme(dual_step="1/2"), ["-3", "1", "1"]),
+        (Scheme(order=(2, 1)), ["2/3", "-4/3", "2/3"]),
+        (Scheme(jacobi=True), ["-3", "-4/3", "13/3"]),
+        (Scheme(jacobi=True, proximal=1), ["-2/3", "1/2", "1/6"]),
+    ],
+)
+def test_each_variant_takes_the_step_worked_out_by_hand(scheme, due):
+    problem = read_problem(TWO_SCALARS)
+    after, floats = ExactRun(problem, scheme)[1], FloatRun(problem.in_floats(), 1.0, scheme)
+    assert [str(vector[0]) for vector in (*after.x, after.multiplier)] == due
+    assert floats.step().multiplier[0] == pytest.approx(float(Fraction(due[2])))
+
+
+def test_the_examples_of_chen_he_ye_and_yuan_diverge_at_the_published_rates():
+    flat, curved = (check(CASES / f"chen-{name}.json", iterations=2000) for name in ("divergent", "strongly-convex"))
+    for found, rate in ((flat, 1.0278), (curved, 1.0087)):
+        assert found["spectrum"]["radius"] == pytest.approx(rate, abs=5e-5)
+        growth = (max(found["residuals"][-100:]) / max(found["residuals"][400:500])) ** (1 / 1501)
+        assert growth == pytest.approx(rate, abs=3e-4)
+        assert not found["claims"]["lemma-4.1"]["applies"]
+        assert found["claims"]["lemma-4.1"]["first_violation"] == 1
+        assert "refuted" not in {claim["verdict"] for claim in found["claims"].values()}
+    assert flat["spectrum"]["radii"] == pytest.approx([1.0278] * 41, abs=5e-5)
+    assert curved["spectrum"]["diverges_from"] == pytest.approx(0.6808, abs=5e-5)
+    assert curved["gamma_bound"] == pytest.approx(1 / 180)
+
+
+def test_plain_jacobi_has_the_radius_one_plus_root_two():
+    problem = read_problem({"b": [0], "blocks": [{"A": [1]}, {"A": [1]}]}).in_floats()
+    assert spectral_radius(problem, 1.0, Scheme(jacobi=True)) == pytest.approx(1 + 2**0.5)
+
+
+@needs_data
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_bounds_on_the_public_problems(name):
+    blocks = read_problem(DATA / f"{name}.json").in_floats().blocks
+    matrix_bound = ProblemModuli(blocks)(PAPER["matrix-descent"].statement(len(blocks)).gamma_max)
+    assert (moduli.paper_bound(blocks), matrix_bound) == pytest.approx(PUBLISHED[name][1:], rel=5e-4)
+
+
+def test_lanczos_estimates_err_on_the_safe_side(monkeypatch):
+    random = np.random.default_rng(0)
+    roots = random.normal(size=(3, 30, 25))
+    given = [{"A": random.normal(size=(20, 25)), "P": root.T @ root} for root in roots]
+    blocks, bound = read_problem({"b": np.zeros(20), "blocks": given}).blocks, PAPER["matrix-descent"].statement()
+    direct = moduli.paper_bound(blocks), ProblemModuli(blocks)(bound.gamma_max)
+    monkeypatch.setattr(moduli, "DIRECT_UP_TO", 5)
+    blocks = read_problem({"b": np.zeros(20), "blocks": given}).blocks
+    for estimate, true in zip((moduli.paper_bound(blocks), ProblemModuli(blocks)(bound.gamma_max)), direct):
+        assert 0.97 * true < estimate < true

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from verify import Scheme
+from verify.admm import subproblem as module
+from verify.admm.rational import RationalSubproblem
+from verify.admm.stepping import FloatRun
+from verify.errors import NoMinimiser
+from verify.exact.witness import ExactRun, is_subgradient
+from verify.files.problems import problem_from
+from verify.numbers import floats, rationals, zeros
+
+
+def block_from(fields):
+    rows = fields["A"].shape[0] if hasattr(fields["A"], "shape") else len(fields["A"])
+    return problem_from({"b": [0] * rows, "blocks": [fields, fields]}).blocks[0]
+
+
+def degenerate_block(random):
+    p, n, pieces = random.integers(1, 4), random.integers(1, 5), random.integers(0, 4)
+
+    def small(*shape):
+        return random.integers(-2, 3, shape)
+
+    root = small(random.integers(0, n + 1), n)
+    lower = small(n)
+    fields = {"A": small(p, n), "P": root.T @ root, "q": small(n), "l1": abs(small(n))}
+    fields |= {
+        "lower": np.where(small(n) > 0, -np.inf, lower),
+        "upper": np.where(small(n) > 0, np.inf, lower + abs(small(n))),
+    }
+    if pieces:
+        fields["pieces"] = {"slopes": small(pieces, n), "offsets": small(pieces)}
+    return block_from(fields), small(p) * 3.0
+
+
+def test_floats_and_rationals_agree_on_degenerate_subproblems(monkeypatch):
+    random, outcomes = np.random.default_rng(1), {"solved": 0, "unbounded": 0}
+    for _ in range(400):
+        block, target = degenerate_block(random)
+        exact = block.in_rationals()
+        try:
+            x, weights = RationalSubproblem(exact, exact.A.T @ exact.A).minimise(
+                exact.A.T @ rationals(target), zeros(block.size)
+            )
+        except NoMinimiser:
+            outcomes["unbounded"] += 1
+            with pytest.raises(NoMinimiser):
+                module.subproblem(block, 1.0)(target)
+            continue
+        outcomes["solved"] += 1
+        assert is_subgradient(exact, x, exact.A.T @ (rationals(target) - exact.A @ x), weights)
+        with monkeypatch.context() as patch:
+            patch.setattr(module, "RATIONAL_UP_TO", 0)  # so that the floats cannot fall back on the rationals
+            found = module.subproblem(block, 1.0)(target)
+        assert block.A @ found == pytest.approx(floats(exact.A @ x), abs=1e-10)
+        assert block.value(found) == pytest.approx(float(exact.value(x)), abs=1e-9)
+    assert outcomes["solved"] > 300 and outcomes["unbounded"] > 3
+
+
+@pytest.mark.parametrize(
+    "block", [{"A": [[0]], "q": 1}, {"A": [[1, 1]], "q": [1, 2]}, {"A": [[1, 1]], "q": [3, 0], "l1": 1}]
+)
+def test_a_subproblem_with_no_minimiser_names_its_block(block):
+    problem = problem_from({"b": [0], "blocks": [{"A": [[1]]}, block], "gamma": 1})
+    with pytest.raises(NoMinimiser, match="block 2"):
+        ExactRun(problem, Scheme())[1]
+    with pytest.raises(NoMinimiser, match="block 2"):
+        FloatRun(problem.in_floats(), 1.0, Scheme()).step()
+
+
+@pytest.mark.parametrize("has_dense_row", [False, True])
+def test_a_large_sparse_subproblem_meets_its_optimality_conditions(has_dense_row):
+    n, random = 1500, np.random.default_rng(2)
+    A = sparse.diags_array([np.ones(n), -np.ones(n - 1)], offsets=[0, 1]).tocsr()
+    A = sparse.vstack([A, np.ones((1, n)) / 30]) if has_dense_row else A
+    block = block_from({"A": A, "P": 0.1, "l1": 0.3, "lower": -1, "upper": 1})
+    solve = module.subproblem(block, 2.0)
+    for target in random.normal(size=(2, A.shape[0])):
+        x = solve(target)
+        moved = x + 2.0 * A.T @ (target - A @ x) - 0.1 * x
+        assert x == pytest.approx(np.clip(np.sign(moved) * np.maximum(abs(moved) - 0.3, 0), -1, 1), abs=1e-9)

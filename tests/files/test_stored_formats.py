@@ -1,0 +1,23 @@
+"""Files that users stored must open in every later release. Never edit tests/formats; add a folder."""
+
+import shutil
+
+import pytest
+
+from tests.support import ROOT
+from verify.files import FORMAT
+
+FOLDERS = [ROOT / "tests" / "formats" / str(version) for version in range(1, FORMAT + 1)]
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_every_kind_of_file_still_opens(cli, tmp_path, folder):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    assert cli("replay", "evidence", "--json").json["valid"]
+    for name in ("problem.json", "problem.npz", "problem.mat"):
+        assert cli("solve", name, "--json").json["objective"] == pytest.approx(32.5, rel=1e-6)
+    assert cli("solve", "problem.json", "--resume", "solution.json", "--json").json["iterations"] <= 2
+    assert cli("diff", "baseline.json", "results.json", "--json").json["regressions"] == []
+    for name in ("results.json", "check.json"):
+        assert cli("report", name).code == 0
+        assert 'id="claim-lemma-4.1"' in (tmp_path / "index.html").read_text()

@@ -1,0 +1,159 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from examples import elastic_net
+from tests.support import CASES, DATA, PUBLISHED, ROOT, case, environment, needs_data
+from verify import CustomBlock, InputError, Scheme, check, solve
+
+DISPATCH = json.loads((ROOT / "examples/dispatch.json").read_text())
+
+
+@needs_data
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_the_public_problems_are_solved_with_no_options(cli, name):
+    found, (optimum, paper, matrix) = cli("solve", DATA / f"{name}.json", "--json"), PUBLISHED[name]
+    assert (found.code, found.json["status"]) == (0, "solved")
+    assert found.json["objective"] == pytest.approx(optimum, rel=1e-5)
+    assert found.json["gamma"] == pytest.approx(max(matrix, 2 * paper if len(found.json["x"]) <= 5 else 0), rel=1e-3)
+
+
+def test_the_solution_is_the_one_worked_out_by_hand():
+    found = solve(DISPATCH)
+    assert [*np.concatenate(found.x), *found.multiplier] == pytest.approx([3, 13 / 3, 8 / 3, 16 / 3], rel=1e-5)
+    assert (found.gamma, found.gamma_bound, found.guarantees) == (1, 0.5, ("doubled-ergodic",))
+
+
+def test_a_larger_gamma_is_accepted_without_the_guarantee():
+    found = solve(DISPATCH, gamma=5)
+    assert (found.status, found.guarantees) == ("solved", ()) and "guarantee is gone" in found.notes[0]
+    assert "theorem-4.4" in solve(DISPATCH, gamma="1/2").guarantees
+
+
+def test_a_better_order_is_pointed_out_and_works():
+    turned = DISPATCH | {"blocks": DISPATCH["blocks"][::-1]}
+    assert (solve(turned).status, solve(turned).safe_gamma) == ("solved", 0)
+    assert "--order 3,1,2" in solve(turned).notes[0]
+    assert solve(turned, scheme=Scheme(order=(3, 1, 2))).safe_gamma == 1
+
+
+def test_a_variant_has_no_guarantee():
+    found = solve(DISPATCH, scheme=Scheme(jacobi=True, proximal=2))
+    assert (found.status, found.guarantees, found.objective) == ("solved", (), pytest.approx(solve(DISPATCH).objective))
+
+
+def scalars(*blocks, b=1):
+    return {"b": [b], "blocks": [{"A": [[1]], **block} for block in blocks]}
+
+
+@pytest.mark.parametrize(
+    ("problem", "status"),
+    [
+        (case("chen-divergent"), "diverged"),
+        (case("chen-strongly-convex"), "diverged"),
+        (scalars({"upper": 0}, {"upper": 0, "P": 1}), "infeasible"),
+        (scalars({"upper": 0.5}, {"upper": 0.499999, "P": 1}), "infeasible"),
+        (scalars({"upper": 0}, {"upper": 0, "P": 1}, b=1e-12), "infeasible"),
+        ({"b": [1, 1], "blocks": [{"A": [1, 0]}, {"A": [2, 0], "P": 1}]}, "infeasible"),
+        (scalars({"q": 1}, {"q": 2}), "unbounded"),
+        (scalars({"q": 1}, {"q": 1.00001}), "unbounded"),
+        (scalars({"q": 1e-12}, {"lower": 0}), "unbounded"),
+        (scalars({"P": 1}, {"A": [[0]], "q": 1}), "unbounded"),
+    ],
+)
+def test_a_run_without_a_solution_is_never_called_solved(cli, tmp_path, problem, status):
+    (tmp_path / "p.json").write_text(json.dumps(problem))
+    found = cli("solve", "p.json", "--json")
+    assert (found.code, found.json["status"]) == (1, status)
+
+
+@pytest.mark.parametrize("gamma", [1e-12, 1e12, 1e18, 1e40])
+def test_an_iteration_that_hardly_moves_is_not_solved(gamma):
+    assert solve(DISPATCH, gamma=gamma, max_iterations=300).status == "max_iterations"
+
+
+@pytest.mark.parametrize("length", [1e-8, 1, 1e8])
+@pytest.mark.parametrize("cost", [1e-8, 1e8])
+def test_units_do_not_change_the_answer(length, cost):
+    found = solve(scalars({"P": cost / length**2}, {"P": 2 * cost / length**2}, {"P": 2 * cost / length**2}, b=length))
+    assert (found.status, found.objective) == ("solved", pytest.approx(cost / 4, rel=1e-6))
+
+
+def test_a_solution_at_zero_is_reached():
+    found = solve(case("chen-strongly-convex"), gamma="1/100")
+    assert found.status == "solved" and abs(np.concatenate(found.x)).max() < 1e-9
+
+
+def test_resuming_continues_the_same_run(cli):
+    problem = CASES / "five-block.json"
+    assert cli("solve", problem, "--max-iterations", 7, "--save", "x.json").code == 3
+    resumed = cli("solve", problem, "--max-iterations", 5, "--resume", "x.json", "--json").json
+    assert resumed["lambda"] == pytest.approx(list(solve(problem, max_iterations=12).multiplier), rel=1e-12)
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_saves_the_iterate(tmp_path):
+    ours, theirs = pty.openpty()
+    words = ["admm-verify", "solve", ROOT / "examples/dispatch.json", "--gamma", "1e-9", "--save", "x.json"]
+    with subprocess.Popen(words, cwd=tmp_path, stderr=theirs, env=environment(TERM="xterm")) as process:
+        os.close(theirs)
+        seen = b""
+        while b"residuals" not in seen:
+            seen += os.read(ours, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    os.close(ours)
+    assert json.loads((tmp_path / "x.json").read_text())["iterations"] > 0
+
+
+def test_nothing_sparse_is_made_dense():
+    n = 20_000
+    difference = sparse.diags_array([np.ones(n), -np.ones(n - 1)], offsets=[0, 1])
+    with_total = sparse.vstack([sparse.eye_array(n - 1, n), np.ones((1, n)) / n])
+    blocks = [
+        {"A": sparse.eye_array(n), "l1": 1},
+        {"A": difference, "P": difference.T @ difference + sparse.eye_array(n)},
+    ]
+    tracemalloc.start()
+    found = solve({"b": np.sin(np.arange(n)), "blocks": [*blocks, {"A": with_total, "P": 1}]})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found.status == "solved" and peak < n * n * 8 / 50
+
+
+def test_the_elastic_net_agrees_with_scikit_learn():
+    assert elastic_net.main() < 1e-6
+
+
+def custom(sigma=2.0, slip=1.0):
+    block = CustomBlock(
+        A=[[1]], value=lambda x: float(x @ x), minimise=lambda target, w: slip * w * target / (2 + w), sigma=sigma
+    )
+    return scalars({"l1": 0.1}, {"P": 1}) | {"blocks": [{"A": [[1]], "l1": 0.1}, {"A": [[1]], "P": 1}, block]}
+
+
+def test_a_custom_block_solves_like_the_built_in_one():
+    built_in = solve(scalars({"l1": 0.1}, {"P": 1}, {"P": 2}))
+    assert (solve(custom()).gamma, solve(custom()).objective) == (built_in.gamma, pytest.approx(built_in.objective))
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [({"sigma": 2.1}, "block 3, sigma"), ({"slip": 0.99}, "block 3, minimise")]
+)
+def test_a_custom_block_is_spot_checked(fault, message):
+    with pytest.raises(InputError, match=message):
+        solve(custom(**fault))
+
+
+def test_a_custom_block_can_hold_but_is_never_refuted(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from verify import claim, sq\nfalse = claim('false', blocks=3)(lambda run, k: sq(run.residual(k)) <= 0)"
+    )
+    found = check(custom(), iterations=30, claims=[tmp_path / "mine.py"])["claims"]
+    assert (found["lemma-3.1"]["verdict"], found["false"]["verdict"]) == ("held", "undecided")

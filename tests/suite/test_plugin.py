@@ -1,0 +1,106 @@
+import re
+import shutil
+from xml.etree import ElementTree
+
+from tests.support import FALSE, ROOT, TRUE, claim_file, environment, results_in, run_pytest, shell
+
+
+def test_the_examples_are_decided_as_their_files_say(tmp_path):
+    run = run_pytest(tmp_path, ROOT / "examples", "--junitxml", "junit.xml")
+    verdicts = {name: claim["verdict"] for name, claim in results_in(tmp_path)["claims"].items()}
+    assert run.returncode == 0 and results_in(tmp_path)["complete"]
+    assert verdicts == {
+        "he-yuan": "proved", "merely-convex": "refuted", "plain-jacobi": "refuted", "proximal-jacobi": "proved",
+        "smooth-last-block": "proved",
+    }  # fmt: skip
+    assert "he-yuan[N=2]" in [each.get("name") for each in ElementTree.parse(tmp_path / "junit.xml").iter("testcase")]
+
+
+def test_a_failure_gives_both_sides_and_commands_that_replay(tmp_path):
+    claim_file(tmp_path, ("false", "blocks=2", FALSE))
+    run = run_pytest(tmp_path, "mine.py")
+    commands = set(re.findall(r"^ +(admm-verify replay .*)$", run.stdout, re.MULTILINE))
+    assert run.returncode == 1 and len(commands) == 2 and "the side claimed smaller is" in run.stdout
+    assert [shell(tmp_path, *command.split()).returncode for command in commands] == [0, 0]
+
+
+def test_an_expected_refutation_that_disappears_turns_the_run_red(tmp_path):
+    claim_file(tmp_path, ("true", "blocks=2, expect='refuted'", TRUE))
+    run = run_pytest(tmp_path, "mine.py")
+    assert run.returncode == 1 and "expected to be refuted" in run.stdout
+
+
+def test_a_proof_and_a_witness_that_disagree_fail_loudly(tmp_path):
+    sabotage = "import verify.exact.certificate as c, verify.suite.jobs as j\nreal = j.decide\n"
+    sabotage += f"def truth(run, k): {TRUE}\nj.decide = lambda s, far: real(claim('x', blocks=2)(truth).statement())"
+    claim_file(tmp_path, ("false", "blocks=2, expect='refuted'", FALSE), head=sabotage)
+    run = run_pytest(tmp_path, "mine.py")
+    assert run.returncode == 1 and "DISAGREE" in run.stdout
+    assert results_in(tmp_path)["claims"]["false"]["verdict"] == "error"
+
+
+def test_results_do_not_depend_on_workers_selection_or_the_process(tmp_path):
+    files = [ROOT / "theorems" / name for name in ("theorem_4_2.py", "lemma_4_1.py")]
+    run_pytest(tmp_path, *files, "--verify-report", "serial", env=environment(PYTHONHASHSEED="1"))
+    run_pytest(tmp_path, *files, "--verify-report", "two", "-n", "2", env=environment(CI="true"))
+    run_pytest(tmp_path, *files, "--verify-report", "one", "-k", "remark-4.3")
+    serial, two, one = (results_in(tmp_path, name) for name in ("serial", "two", "one"))
+    assert serial == two and {claim["verdict"] for claim in serial["claims"].values()} == {"proved"}
+    assert one["claims"]["remark-4.3"] == serial["claims"]["remark-4.3"]
+    assert (one["complete"], one["claims"]["lemma-4.1"]["verdict"]) == (False, "not-run")
+    assert not serial["complete"] and "theorems/two_block.py" in " ".join(serial["problems"])
+
+
+def test_a_larger_gamma_fails_shows_witnesses_first_and_differs_from_the_baseline(cli, tmp_path):
+    run = run_pytest(
+        tmp_path, ROOT / "theorems/lemma_3_1.py", ROOT / "theorems/two_block.py", "--verify-gamma-factor", "3"
+    )
+    page = (tmp_path / "reports/index.html").read_text()
+    assert run.returncode == 1 and page.index("A counterexample") < page.index("All claims")
+    found = cli("diff", ROOT / "reports/baseline.json", "reports/results.json", "--json").json["regressions"]
+    assert {"claim": "lemma-3.1", "kind": "verdict", "detail": "proved became refuted (N = 3)"} in found
+    assert "two-block" not in [each["claim"] for each in found]
+    assert cli("accept").code == 2
+
+
+def test_a_baseline_catches_a_weakened_claim(cli, tmp_path):
+    claim_file(tmp_path, ("true", "blocks=2", TRUE))
+    run_pytest(tmp_path, "mine.py")
+    assert cli("accept").code == cli("replay", "reports/pinned", "--claims", "mine.py").code == 0
+    against = "--verify-baseline", "reports/baseline.json"
+    assert run_pytest(tmp_path, "mine.py", *against, "--verify-seed", "9").returncode == 0
+    claim_file(tmp_path, ("true", "blocks=2", TRUE + " + sq(run.b)"))
+    run = run_pytest(tmp_path, "mine.py", *against)
+    assert run.returncode == 1 and "REGRESSION true: its statement changed" in run.stdout
+
+
+def test_a_stored_witness_finds_what_no_search_would(tmp_path):
+    needle = "return sq(run.x(1, 0)) + abs(sq(run.b) - 1234567**2) >= 1e-9"
+    claim_file(tmp_path, ("needle", "blocks=2", needle))
+    assert run_pytest(tmp_path, "mine.py").returncode == 0
+    (tmp_path / "reports/pinned").mkdir()
+    (tmp_path / "reports/pinned/w.json").write_text(
+        '{"claim": "needle", "index": 0, "gamma": 1, "b": [1234567], "blocks": [{"A": [1]}, {"A": [1]}],'
+        ' "solution": {"x": [1234567, 0], "lambda": 0}}'
+    )
+    run = run_pytest(tmp_path, "mine.py", "-n", "1")
+    assert run.returncode == 1 and "The stored witness" in run.stdout
+
+
+def test_an_unrelated_project_is_left_alone_even_with_its_own_verify_module(tmp_path):
+    (tmp_path / "verify.py").write_text("def claim(): return 42")
+    (tmp_path / "theorems").mkdir()
+    (tmp_path / "theorems/script.py").write_text("from verify import claim\nraise SystemExit('imported')")
+    (tmp_path / "test_it.py").write_text(
+        "import sys\nfrom verify import claim\ndef test_it(): assert claim() == 42 and 'flint' not in sys.modules"
+    )
+    run = shell(tmp_path, "python", "-m", "pytest", "-q")
+    assert run.returncode == 0 and "1 passed" in run.stdout and "verdicts" not in run.stdout
+    assert not (tmp_path / "reports").exists()
+
+
+def test_claims_beside_ordinary_tests_are_collected_once(tmp_path):
+    shutil.copy(ROOT / "examples/he_yuan.py", tmp_path / "test_both.py")
+    with open(tmp_path / "test_both.py", "a") as file:
+        file.write("\n\ndef test_plain():\n    assert steps_never_grow.id == 'he-yuan'\n")
+    assert "2 passed" in run_pytest(tmp_path).stdout
