@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from tests.support import CASES, DATA, EXPECTED, PAPER, PUBLISHED, needs_data
 from verify import Scheme, check
@@ -84,10 +85,11 @@ def test_bounds_on_the_public_problems(name):
     assert (moduli.paper_bound(blocks), matrix_bound) == pytest.approx(PUBLISHED[name][1:], rel=5e-4)
 
 
-def test_lanczos_estimates_err_on_the_safe_side(monkeypatch):
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_lanczos_estimates_err_on_the_safe_side(monkeypatch, form):
     random = np.random.default_rng(0)
     roots = random.normal(size=(3, 30, 25))
-    given = [{"A": random.normal(size=(20, 25)), "P": root.T @ root} for root in roots]
+    given = [{"A": form(random.normal(size=(20, 25))), "P": root.T @ root} for root in roots]
     blocks, bound = read_problem({"b": np.zeros(20), "blocks": given}).blocks, PAPER["matrix-descent"].statement()
     direct = moduli.paper_bound(blocks), ProblemModuli(blocks)(bound.gamma_max)
     monkeypatch.setattr(moduli, "DIRECT_UP_TO", 5)

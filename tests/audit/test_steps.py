@@ -38,7 +38,7 @@ def test_any_flipped_sign_or_changed_coefficient_fails_its_step_by_name():
         flaws = [variant.flaw() for variant in step.variants()]
         assert len(flaws) >= 2 and all(flaw and flaw.startswith(step.name) for flaw in flaws), step.name
         count += len(flaws)
-    assert (len(steps), count) == (125, 1559)  # the figures in docs/audit.md
+    assert (len(steps), count) == (126, 1559)  # the figures in docs/audit.md
 
 
 def test_the_ledger_notices_a_missing_display(monkeypatch):
@@ -90,9 +90,8 @@ def test_nothing_is_assumed_about_the_sign_of_k():
     assert "divide by zero" in flaw(equal(0, sq(u)), (1 / k) * nil)
 
 
-TWO_PARTS = claim("two", blocks=2)(lambda run, k: (verify.sq(run.b) >= 0, verify.sq(run.b) >= 1))
-EQUATION = claim("equation", blocks=2)(lambda run, k: 0 * verify.sq(run.b) == verify.sq(run.b))
-LATER_MEAN = claim("mean", blocks=2)(lambda run, k: verify.sq(run.multiplier(run.mean(k + 1))) >= 0)
+def concludes_from_a_square(audit, function):
+    audit.concludes(square(vector("b")), claim("mine", blocks=2)(function))
 
 
 @pytest.mark.parametrize(
@@ -105,9 +104,9 @@ LATER_MEAN = claim("mean", blocks=2)(lambda run, k: verify.sq(run.multiplier(run
         lambda audit: first_order_condition(lambda x: Norm(x) ** 2, u, v, v),
         lambda audit: audit.define("S", scalar("S"), sq(vector("u^{#0}", k))),
         lambda audit: audit.follows("third", sq(u) / 3 <= 0.3333333333333333 * sq(u)),
-        lambda audit: audit.concludes(square(vector("b")), TWO_PARTS),
-        lambda audit: audit.concludes(square(vector("b")), EQUATION),
-        lambda audit: audit.concludes(square(vector("b")), LATER_MEAN),
+        lambda audit: concludes_from_a_square(audit, lambda run, k: (verify.sq(run.b) >= 0, verify.sq(run.b) >= 1)),
+        lambda audit: concludes_from_a_square(audit, lambda run, k: 0 * verify.sq(run.b) == verify.sq(run.b)),
+        lambda audit: concludes_from_a_square(audit, lambda run, k: verify.sq(run.multiplier(run.mean(k + 1))) >= 0),
     ],
 )
 def test_a_way_to_a_false_step_is_refused(misuse):

@@ -78,7 +78,7 @@ def test_a_window_cannot_use_steps_before_the_start():
     def body(run, k):  # true from k = 1, where the multiplier is a subgradient of f₂
         return dot(run.multiplier(k) - run.multiplier(run.star), run.error(2, k)) >= 0
 
-    proof = certify(stated(body, first=1), thorough=True)
+    proof = certify(stated(body, first=1), depth=1)
     with pytest.raises(Invalid):
         accept(stated(body, first=0), proof.certificate)
     early = replace(proof.certificate, lemmas=[replace(proof.certificate.lemmas[0], origin=0)])

@@ -157,3 +157,9 @@ def test_a_custom_block_can_hold_but_is_never_refuted(tmp_path):
     )
     found = check(custom(), iterations=30, claims=[tmp_path / "mine.py"])["claims"]
     assert (found["lemma-3.1"]["verdict"], found["false"]["verdict"]) == ("held", "undecided")
+
+
+@pytest.mark.parametrize(("change", "status"), [({"lower": 0, "upper": 0.1}, "infeasible"), ({"q": 1}, "unbounded")])
+def test_a_large_problem_is_diagnosed_once_it_stalls(change, status):
+    block = {"A": sparse.eye_array(10_000)} | (change if status == "infeasible" else {})
+    assert solve({"b": np.ones(10_000), "blocks": [block, block | change]}).status == status

@@ -101,6 +101,7 @@ def monotone_block(run, k):
         (stated(lambda run, k: norm(run.residual(k)) <= sq(run.residual(k)) / run.gamma + run.gamma / 4), "undecided"),
         (stated(lambda run, k: norm(run.residual(k)) <= sq(run.residual(k)) + 1 / 5), "refuted"),
         (stated(lambda run, k: sq(run.residual(k + 1)) <= sq(run.b)), "refuted"),
+        (stated(lambda run, k: run.objective(run.star) >= 0), "refuted"),
         (stated(lambda run, k: run.objective(k + 1) >= run.objective(run.star)), "refuted"),
     ],
 )
@@ -125,7 +126,7 @@ def test_a_claim_outside_the_prover_is_undecided_with_the_reason_or_refuted_by_s
         ("lemma-4.1~convex-2", "refuted"),
         ("eq-4.13~drop-1", "proved"),
         ("eq-4.16~gamma-1", "proved"),
-        ("theorem-3.2~shift-1", "refuted"),
+        ("theorem-3.2~drop-2", "refuted"),
         ("remark-4.3~double-1", "refuted"),
     ],
 )
@@ -137,3 +138,9 @@ def test_a_fixed_few_mutants(name, verdict):
 @pytest.mark.parametrize("name", [name for name, claim in PAPER.items() if claim.least == 2])
 def test_a_claim_for_any_n_is_also_true_for_two_blocks(name):
     assert decide(PAPER[name].statement(2)).verdict == "proved"
+
+
+def test_a_last_iterate_rate_needs_a_potential_that_grows_with_k(cli):
+    found = cli("prove", "remark-4.3~drop-3", "-o", "proof.json")
+    assert found.code == 0 and '"k * ' in Path("proof.json").read_text()
+    assert cli("replay", "proof.json").code == 0

@@ -28,6 +28,11 @@ def row_sizes(matrix: Any) -> Array:
     return np.zeros(matrix.shape[0]) if is_sparse(matrix) else np.asarray(abs(matrix).max(axis=1, initial=0.0))
 
 
+def has_sparse_gram(A: Any) -> bool:
+    """Whether AᵀA of a sparse A is sparse too. One full row would make it dense."""
+    return bool((np.diff(A.tocsr().indptr).astype(float) ** 2).sum() <= 50 * A.nnz + 1e5)
+
+
 def plus_diagonal(matrix: Any, diagonal: Array) -> Any:
     if not is_sparse(matrix):
         return matrix + np.diag(diagonal)

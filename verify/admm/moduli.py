@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from verify.admm.factor import definite_solver
+from verify.admm.factor import definite_solver, has_sparse_gram
 from verify.admm.problem import CustomBlock, dense, is_sparse
 from verify.numbers import Array
 
@@ -61,6 +61,25 @@ def smoothness(block: Any) -> float:
     return curvature_range(block)[1] / float(low) if low > FLAT * high else math.inf
 
 
+def _coupling(matrices: Sequence[Any], weights: Array) -> Callable[[Array], Array]:
+    """The product with M: as a sparse matrix where that is small, and otherwise through the images."""
+    sizes = [A.shape[1] for A in matrices]
+    if all(map(is_sparse, matrices)):
+        from scipy import sparse
+
+        if has_sparse_gram(whole := sparse.hstack(matrices, "csr")):
+            M, owner = sparse.coo_array(whole.T @ whole), np.repeat(np.arange(len(sizes)), sizes)
+            M.data *= weights[owner[M.row], owner[M.col]]
+            product: Callable[[Array], Array] = M.tocsr().dot
+            return product
+
+    def through_images(v: Array) -> Array:
+        mixed = weights @ np.array([A @ part for A, part in zip(matrices, np.split(v, np.cumsum(sizes)[:-1]))])
+        return np.concatenate([A.T @ image for A, image in zip(matrices, mixed)])
+
+    return through_images
+
+
 def coupled_modulus(blocks: Sequence[Any], weights: Array) -> float:
     """1/λmax(M, P), for Mⱼₗ = weightsⱼₗ·AⱼᵀAₗ and P = diag(Pⱼ)."""
     if any(curvature_range(block)[0] == 0 for block in blocks):
@@ -74,11 +93,6 @@ def coupled_modulus(blocks: Sequence[Any], weights: Array) -> float:
         top = eigh(M, block_diag(*(np.diag(P) if P.ndim == 1 else dense(P) for P in curvatures)))[0][-1]
         return 1 / float(top) if top > 0 else math.inf
     solvers: list[Any] = [(lambda v, P=P: v / P) if P.ndim == 1 else definite_solver(P, 0.0) for P in curvatures]
-    matrices = [block.A.tocsc() if is_sparse(block.A) else block.A for block in blocks]
-
-    def times_M(v: Array) -> Array:
-        mixed = weights @ np.array([A @ part for A, part in zip(matrices, np.split(v, ends[:-1]))])
-        return np.concatenate([A.T @ image for A, image in zip(matrices, mixed)])
 
     def times_P(v: Array) -> Array:
         parts = zip(curvatures, np.split(v, ends[:-1]))
@@ -87,7 +101,7 @@ def coupled_modulus(blocks: Sequence[Any], weights: Array) -> float:
     def over_P(v: Array) -> Array:
         return np.concatenate([solve(part) for solve, part in zip(solvers, np.split(v, ends[:-1]))])
 
-    top = _top_eigenvalue(times_M, int(ends[-1]), M=times_P, Minv=over_P)
+    top = _top_eigenvalue(_coupling([block.A for block in blocks], weights), int(ends[-1]), M=times_P, Minv=over_P)
     return 1 / top if top > 0 else math.inf
 
 

@@ -72,11 +72,14 @@ class Reference:
 
         (A, b), (G, h) = level(self.A, self.problem.b), level(self.G, self.h)
         unit = min(max(largest(b), largest(h[h < 0])), 1.0) or 1.0
-        strict = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        if linprog(0 * self.cost, G, h / unit, A, b / unit, bounds=(None, None), options=strict).status == 2:
+        options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "time_limit": 30}
+        if linprog(0 * self.cost, G, h / unit, A, b / unit, bounds=(None, None), options=options).status == 2:
             return "infeasible"
-        flat, zero = level(sparse.vstack([self.A, self.H]), np.zeros(len(b) + len(self.cost)))
-        ray = linprog(self.cost / (largest(self.cost) or 1.0), G, 0 * h, flat, zero, bounds=(-1, 1), options=strict)
-        if ray.status == 0 and self.cost @ ray.x < -1e-7 * (abs(self.cost) @ abs(ray.x)) and ray.fun < -1e-12:
-            return "unbounded"
-        return None
+        # A ray cannot move a variable whose only curvature is its own, which leaves few or none.
+        loose = np.flatnonzero((self.H.diagonal() == 0) | (np.diff(self.H.indptr) > 1))
+        cost = self.cost[loose] / (largest(self.cost[loose]) or 1.0)
+        if not cost.any():
+            return None
+        flat, zero = level(sparse.vstack([self.A, self.H], "csc")[:, loose], np.zeros(len(b) + len(self.cost)))
+        ray = linprog(cost, G[:, loose], 0 * h, flat, zero, bounds=(-1, 1), options=options)
+        return "unbounded" if ray.status == 0 and ray.fun < -1e-7 * (abs(cost) @ abs(ray.x)) - 1e-12 else None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from verify.admm.epigraph import Epigraph, epigraph
-from verify.admm.factor import definite_solver, plus_diagonal
+from verify.admm.factor import definite_solver, has_sparse_gram, plus_diagonal
 from verify.admm.problem import Block, dense, is_sparse
 from verify.admm.qp import DENSE_UP_TO, QuadraticProgramme
 from verify.admm.rational import RationalSubproblem
@@ -45,8 +45,8 @@ def padded(matrix: Any, rows: int, columns: int) -> Any:
 def subproblem(block: Block, weight: float) -> Minimise:
     """The map from a target to a minimiser. It raises NoMinimiser if there is none."""
     A = block.A
-    if is_sparse(A) and (np.diff(A.tocsr().indptr).astype(float) ** 2).sum() > 50 * A.nnz + 1e5:
-        return _Active(block, weight, None).minimise  # AᵀA would be dense
+    if is_sparse(A) and not has_sparse_gram(A):
+        return _Active(block, weight, None).minimise
     gram = weight * (A.T @ A)
     if block.P.ndim == 1:
         H = plus_diagonal(gram, block.P)

@@ -95,14 +95,15 @@ class Audit:
         return vector(latex, ANY)
 
     def _record(self, name: str, kind: str, relation: Any, reasons: tuple[Fact, ...] = ()) -> Fact:
+        stated = comparison(relation)
         if name in self.step_names or not all(isinstance(reason, Fact) for reason in reasons):
             raise InputError(f"{self.id}, {name}: each step needs a name of its own, and facts as its reasons")
         if any(
-            sympy.sympify(each).has(sympy.Float) for each in (comparison(relation).slack, *(r.weight for r in reasons))
+            sympy.sympify(each).has(sympy.Float) for each in (stated.left, stated.right, *(r.weight for r in reasons))
         ):
             raise InputError(f"{self.id}, {name}: a float is not exact; write sq(u) / 3 or sympy.Rational(1, 3)")
-        self._steps.append(Step(name, kind, comparison(relation), reasons))
-        return Fact(name[: name.index(")") + 1] if name.startswith("(") else name, comparison(relation))
+        self._steps.append(Step(name, kind, stated, reasons))
+        return Fact(name[: name.index(")") + 1] if name.startswith("(") else name, stated)
 
     def _rewrite(self, name: str, kind: str, symbol: Expr, meaning: Expr) -> Fact:
         meaning = sympy.sympify(meaning)

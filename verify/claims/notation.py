@@ -42,7 +42,7 @@ class Latex(Interpreter):
         return letter + (f"_{{{i}}}" if i else "") + f"^{{{self.where(point)}}}"
 
     def indexed(self, symbol: str, index: object) -> str:
-        return f"{symbol}_{{{index}}}"
+        return f"{{{symbol}}}_{{{index}}}" if "_" in symbol else f"{symbol}_{{{index}}}"
 
     def symbol(self, text: str) -> str:
         return literal(text)
@@ -141,11 +141,7 @@ class Latex(Interpreter):
             return Written(self.symbol(symbol))
         if symbol == "f(u)":
             return Written(f"f({self.iterate('u', '', point)})")
-        return Written(
-            self.indexed(
-                f"{{{self.symbol(symbol)}}}" if symbol[-1].isdigit() else self.symbol(symbol), self.where(point)
-            )
-        )
+        return Written(self.indexed(self.symbol(symbol), self.where(point)))
 
     def terms(self, node: Node) -> list[str]:
         """The top-level terms one by one, so that a page can break the line between them."""

@@ -9,6 +9,8 @@ from verify.claims.expression import IndexLike, Scalar, Vector, checked_symbol, 
 from verify.claims.tree import STAR, Node, Point
 from verify.errors import InputError, suggestion
 
+MAX_COUPLED = 300  # blocks; the weights grow with the square
+
 Where = Scalar | int | Point
 
 
@@ -66,6 +68,8 @@ class Moduli:
     def coupled(self, weight: Callable[[int, int], int | Fraction], blocks: Iterable[int]) -> Scalar:
         """1/λmax(M, P), where Mⱼₗ = weight(j, l)·AⱼᵀAₗ and P = diag(Pⱼ), over the blocks given."""
         members = tuple(sorted({checked_block(i, self.N) for i in blocks}))
+        if len(members) > MAX_COUPLED:
+            raise InputError(f"coupled() is limited to {MAX_COUPLED} blocks")
         nodes = [[number_node(weight(j, l)) for l in members] for j in members]
         if any(node.op != "const" for row in nodes for node in row):
             raise InputError("coupled() needs plain numbers as weights")

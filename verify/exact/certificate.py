@@ -8,7 +8,7 @@ from verify.claims.statement import Statement
 from verify.claims.tree import Point
 from verify.exact import Invalid
 from verify.exact.linear import squares
-from verify.exact.rules import earliest_origin, lemmas, obligations
+from verify.exact.rules import by_powers, earliest_origin, lemmas, obligations
 from verify.exact.window import STRETCHED, UNIT, Window, atoms_of, facts
 from verify.numbers import Array, Rational
 
@@ -86,7 +86,8 @@ def accept(statement: Statement, certificate: Certificate) -> Proof:
             if not earliest_origin(lemma, statement.first) <= proof.origin <= statement.first:
                 raise Invalid("a lemma must start no later than the claim, and no earlier than its sums")
             if proof.potential is not None:
-                atoms_of(proof.potential)  # refuses anything but a linear form
+                for _, part in by_powers("", proof.potential, 0):
+                    atoms_of(part)  # refuses anything but linear forms, times powers of k
                 used.add("telescoping")
             due = list(obligations(lemma, proof.potential, proof.origin))
             if len(due) != len(proof.combinations):

@@ -171,15 +171,15 @@ def earliest_origin(lemma: Polynomial, first: int) -> int:
 def obligations(lemma: Polynomial, potential: Polynomial | None, first: int) -> Iterator[tuple[str, Polynomial]]:
     """With a potential V: lemma ≥ V at the first index, lemma − V never falls, and V ≥ 0."""
     if potential is None:
-        yield from _by_powers("every step", lemma, first)
+        yield from by_powers("every step", lemma, first)
     else:
         surplus = lemma - potential
-        yield from _by_powers("first index", at_index(surplus, "", first), first)
-        yield from _by_powers("telescoping", at_index(surplus, "k", 1) - surplus, first)
-        yield from _by_powers("potential", potential, first)
+        yield from by_powers("first index", at_index(surplus, "", first), first)
+        yield from by_powers("telescoping", at_index(surplus, "k", 1) - surplus, first)
+        yield from by_powers("potential", potential, first)
 
 
-def _by_powers(name: str, form: Polynomial, first: int) -> Iterator[tuple[str, Polynomial]]:
+def by_powers(name: str, form: Polynomial, first: int) -> Iterator[tuple[str, Polynomial]]:
     """Write k = first + n with n ≥ 0, and take the coefficient of each power of n."""
     form = form.substituted(lambda symbol: variable(K) + constant(first) if symbol == K else None)
     for power in range(1 + max((dict(monomial).get(K, 0) for monomial, _ in form), default=0)):

@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import fmpq
 
-from verify.claims.polynomial import Atom, Polynomial, Symbol, added, variable
+from verify.claims.polynomial import Atom, K, Monomial, Polynomial, Symbol, added, variable, without
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Point
 from verify.errors import InputError, NoMinimiser, SolverFailure
@@ -55,13 +55,15 @@ def _atom_name(atom: Atom) -> str:
     return "b" if atom.kind == "b" else f"{atom.kind} {atom.name}"
 
 
-def _symbol_name(symbol: Symbol) -> str:
-    return f"f{symbol[1]}({symbol[2]})" if symbol[0] == "f" else " . ".join(map(_atom_name, symbol[1:]))
+def _term_name(monomial: Monomial) -> str:
+    ((symbol, _),) = without(monomial, "k")
+    name = f"f{symbol[1]}({symbol[2]})" if symbol[0] == "f" else " . ".join(map(_atom_name, symbol[1:]))
+    return f"k * {name}" if K in dict(monomial) else name
 
 
 def certificate_fields(proof: Proof) -> dict[str, Any]:
     def lemma_fields(lemma: LemmaProof) -> dict[str, Any]:
-        terms = {_symbol_name(symbol): written(c) for m, c in lemma.potential or () for symbol, _ in m}
+        terms = {_term_name(monomial): written(c) for monomial, c in lemma.potential or ()}
         steps = [
             {"start": str(each.start), "steps": each.steps, "weights": {n: written(w) for n, w in each.weights.items()}}
             for each in lemma.combinations
@@ -135,12 +137,17 @@ def _symbol(text: str, blocks: int) -> Symbol:
     return ("dot", *sorted(atoms))
 
 
+def _term(text: str, blocks: int) -> Polynomial:
+    content = variable(_symbol(text.removeprefix("k * "), blocks))
+    return variable(K) * content if text.startswith("k * ") else content
+
+
 def _lemma(value: Any, blocks: int) -> LemmaProof:
     given = keyed(value, ("origin", "potential", "windows"))
     potential: Polynomial | None = None
     if "potential" in given:
         terms = _field(given, "potential", dict).items()
-        potential = added(variable(_symbol(name, blocks)) * rational(c) for name, c in terms)
+        potential = added(_term(name, blocks) * rational(c) for name, c in terms)
     combinations = []
     for window in (keyed(each, ("start", "steps", "weights")) for each in _field(given, "windows", list)):
         weights = {name: rational(weight) for name, weight in _field(window, "weights", dict).items()}

@@ -52,6 +52,7 @@ class PlantedBlock:
     slopes: Array  # (pieces, n)
     gaps: Array  # how far each piece lies below the first at x*
     mix: Array  # a touching piece's weight in the optimal subgradient, against 1 for the first
+    constant: Array
 
     def mapped(self, change: Callable[[Array], Array]) -> "PlantedBlock":
         return PlantedBlock(*(change(getattr(self, each.name)) for each in fields(self)))
@@ -112,7 +113,7 @@ def as_problem(planted: Planted, statement: Statement) -> Problem:
         upper = np.where(block.has_upper, block.x + block.above, np.array(None))
         P = block.P if (block.factor != 0).any() else block.diagonal
         parts = block.A, P, block.q(planted.multiplier), block.l1, lower, upper, block.slopes, block.offsets
-        blocks.append(Block(*(part[..., 0] for part in parts), constant=rational(0)))  # type: ignore[misc]
+        blocks.append(Block(*(part[..., 0] for part in parts), constant=block.constant[0]))  # type: ignore[misc]
     gamma, moduli = planted.gamma[0], ExactModuli(tuple(blocks))
     with ctx.workprec(PRECISION):
         if statement.gamma_min and not gamma >= (low := moduli(statement.gamma_min)):
@@ -156,6 +157,7 @@ def rescaled(planted: Planted, statement: Statement, length: Any, force: Any, co
                 push=block.push * slope,
                 slopes=block.slopes * slope,
                 gaps=block.gaps * (length * force),
+                constant=block.constant * (length * force),
             )
         )
     free = planted.free.copy()

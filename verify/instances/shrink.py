@@ -13,6 +13,7 @@ from verify.numbers import Array, Rational, nearest
 
 Place = tuple[int | None, str]  # a block, or None for the whole problem, and a field
 BLOCK_NUMBERS = (
+    "constant",
     "factor",
     "A",
     "diagonal",
@@ -89,7 +90,9 @@ class Shrinker:
                 block = self.planted.blocks[i]
                 if len(block.x) > 1:
                     arrays = {each.name: getattr(block, each.name) for each in fields(block)}
-                    narrower = {n: np.delete(a, column, -2) for n, a in arrays.items() if n not in ("gaps", "mix")}
+                    narrower = {
+                        n: np.delete(a, column, -2) for n, a in arrays.items() if n not in ("gaps", "mix", "constant")
+                    }
                     self.offer(self._with_block(i, replace(block, **narrower)))
 
     def boxes_for_pieces(self) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from verify.admm.problem import Problem
 from verify.claims.claim import Claim, members
 from verify.claims.statement import NO_LIMIT, Statement
 from verify.claims.tree import Node
+from verify.errors import InputError
 from verify.numbers import Rational, nearest, rational
 from verify.sampling.moduli import ProblemModuli
 
@@ -75,7 +77,8 @@ def _guarantees(blocks: Sequence[Any], claims: Sequence[Claim], scheme: Scheme) 
         if claim.guarantees and claim.expect == "proved" and claim.fits(count) and claim.scheme == scheme:
             is_plain = not members(claim.smooth, count) and not claim.gamma_min
             if is_plain and curved >= set(members(claim.strongly_convex, count)):
-                found.append(Guarantee(claim, limit(moduli, claim.bounds(count)[0])))
+                with suppress(InputError):  # a bound that cannot be formed for so many blocks
+                    found.append(Guarantee(claim, limit(moduli, claim.bounds(count)[0])))
     return sorted((each for each in found if each.bound > 0), key=lambda each: -each.bound)
 
 

@@ -22,8 +22,7 @@ from verify.numbers import Array, floats, positive
 from verify.practice.applicability import ROUNDING, Advice, advise, at_most
 from verify.practice.stopping import Monitor
 
-DIAGNOSED_FIRST = 2000  # variables; a larger problem is tested for a solution only once it is slow
-SLOW = 5000  # iterations
+DIAGNOSED_FIRST = 30_000  # entries of A; a larger problem is tested for a solution only once it stalls
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,10 +90,11 @@ class _Solver:
         self.reached, self.iterations, self.residuals = problem.start, 0, (math.inf, math.inf)
 
     def run(self, tolerance: float, most: int, progress: Callable[[int, float, float], None] | None) -> str:
-        is_diagnosed = sum(self.problem.sizes) <= DIAGNOSED_FIRST
+        is_diagnosed = sum(block.A.size + block.A.shape[1] for block in self.problem.blocks) <= DIAGNOSED_FIRST
         if is_diagnosed and (defect := _defect(self.problem)):
             return defect
         run, monitor = FloatRun(self.problem, self.gamma, self.scheme), None
+        milestone, earlier = 500, math.inf
         while self.iterations < most:
             stride = min(1 + self.iterations // 4, 25, most - self.iterations)  # a test costs about two steps
             for _ in range(stride):
@@ -108,9 +108,10 @@ class _Solver:
                 return "diverged"
             if all(residual <= tolerance for residual in self.residuals):
                 return "solved"
-            if not is_diagnosed and self.iterations >= min(SLOW, most) > 100:
-                is_diagnosed = True
-                if defect := _defect(self.problem):
+            if not is_diagnosed and self.iterations >= milestone:
+                is_diagnosed = max(self.residuals) > 0.4 * earlier > tolerance  # no better than 1/k
+                milestone, earlier = 2 * milestone, max(self.residuals)
+                if is_diagnosed and (defect := _defect(self.problem)):
                     return defect
         return "max_iterations"
 

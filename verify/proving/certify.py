@@ -1,6 +1,7 @@
 """Search for a certificate: windows, facts and, for a claim over all k, a potential."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from verify.claims.moduli import curvature
 from verify.claims.polynomial import (
     Atom,
     Inexpressible,
+    K,
     Polynomial,
     added,
     inner,
@@ -28,6 +30,7 @@ from verify.numbers import rational
 from verify.proving.rounding import Remainder, multipliers
 
 ALIGNMENTS = ("-1", "-1/2", "-2/3", "-1/4", "0", "1", "1/2")
+DEEPEST = 2
 MAX_COORDINATES = 72  # of a window; the solver's work grows with the sixth power
 
 
@@ -70,39 +73,41 @@ def _template(statement: Statement, lemma: Polynomial, top: int, memory: int) ->
     return (*(inner(u, v) for u, v in combinations_with_replacement(vectors, 2)), *gaps)
 
 
-def _plans(statement: Statement, lemma: Polynomial, thorough: bool) -> Iterator[Plan]:
+def _plans(statement: Statement, lemma: Polynomial, depth: int) -> Iterator[Plan]:
+    """The plans that look `depth` steps further back than the lemma itself does."""
     first, offsets, earliest = statement.first, _moving_offsets(lemma), earliest_origin(lemma, statement.first)
     has_sums = any(symbol[0] == "sum" for symbol in lemma.symbols())
-    if not has_sums:
-        if not thorough:
-            if STAR not in points(lemma) or not any(point == STAR for point in statement.whole.points()):
-                yield Plan(first, uses_solution=False)
-            yield Plan(first)
-        for history in (1, 2) if thorough else ():
-            if offsets and first + min(offsets) >= history:
-                yield Plan(first, history=history)
+    if not has_sums and depth == 0 and STAR not in statement.whole.points():
+        yield Plan(first, uses_solution=False)
+    if not has_sums and (depth == 0 or (offsets and first + min(offsets) >= depth)):
+        yield Plan(first, history=depth)
     if not offsets or not (has_sums or any(point.base == "" for point in points(lemma))):
         return
     top = max(offsets)
     at_start = Polynomial((m, c) for m, c in lemma if m and not without(m, "dot", "f") and not _moving_offsets(term(m)))
     starts = [point.offset for point in points(at_start) if point.base == ""]
-    if not thorough and starts and UNIT not in atoms_of(at_start):  # the bound itself, moved along the run
+    if depth == 0 and starts and UNIT not in atoms_of(at_start):  # the bound itself, moved along the run
         shift = top - max(starts)
         yield Plan(earliest, moved(at_start, lambda p: Point("k", p.offset + shift) if p.base == "" else p))
     needed = min(max(starts, default=0) - min(starts, default=0), 1)
-    for memory in range(needed + 1, 3) if thorough else [needed]:
-        origin = max(earliest, memory - top)
-        if origin <= first:
-            yield Plan(origin, Polynomial(), _template(statement, lemma, top, memory))
-    if thorough and earliest < first:
+    memory = needed + depth
+    if memory <= DEEPEST and (origin := max(earliest, memory - top)) <= first:
+        yield Plan(origin, Polynomial(), _template(statement, lemma, top, memory))
+    if depth == 1 and K in lemma.symbols() and first >= needed - top:  # as in k·R + V
+        template = _template(statement, lemma, top, needed)
+        yield Plan(first, Polynomial(), (*template, *(variable(K) * each for each in template)))
+    if depth == DEEPEST and earliest < first:
         yield Plan(first, Polynomial(), _template(statement, lemma, top, needed), history=1)
 
 
 def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof | None:
     known, count = curvature(statement), len(plan.unknowns)
     effects = [dict(obligations(Polynomial(), unknown, plan.origin)) for unknown in plan.unknowns]
+    forms = {name: Polynomial() for effect in effects for name in effect} | dict(
+        obligations(lemma, plan.potential, plan.origin)
+    )
     remainders, named = [], []
-    for name, form in obligations(lemma, plan.potential, plan.origin):
+    for name, form in forms.items():
         parts = {j: effect[name] for j, effect in enumerate(effects) if name in effect}
         everything = Polynomial((m, rational(1)) for part in (form, *parts.values()) for m, _ in part)
         moving = [point.offset for point in points(everything) if point.moves]
@@ -132,30 +137,28 @@ def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof 
         potential += added(unknown * y[j] for j, unknown in enumerate(plan.unknowns))
     weights = [{fact: y[j] for j, fact in names.items() if y[j] != 0} for names in named]
     spans = [remainder.window.points for remainder in remainders]
-    return LemmaProof(plan.origin, potential, [Combination(s[0], len(s) - 1, w) for s, w in zip(spans, weights)])
+    found = {name: Combination(span[0], len(span) - 1, w) for name, span, w in zip(forms, spans, weights)}
+    return LemmaProof(plan.origin, potential, [found[name] for name, _ in obligations(lemma, potential, plan.origin)])
 
 
-def _prove_lemma(statement: Statement, lemma: Polynomial, thorough: bool) -> LemmaProof | None:
-    for wider in (False, True) if thorough else (False,):
-        for plan in _plans(statement, lemma, wider):
-            try:
-                if found := _attempt(statement, lemma, plan):
-                    return found
-            except Invalid:  # the plan reaches back before the start of the run
-                continue
+def _prove_lemma(statement: Statement, lemma: Polynomial, depth: int) -> LemmaProof | None:
+    for plan in (plan for each in range(depth + 1) for plan in _plans(statement, lemma, each)):
+        with suppress(Invalid):  # the plan reaches back before the start of the run
+            if found := _attempt(statement, lemma, plan):
+                return found
     return None
 
 
-def certify(statement: Statement, *, thorough: bool = False) -> Proof | None:
-    """Raises Inexpressible if no certificate could exist. `thorough` adds potentials with a longer memory."""
+def certify(statement: Statement, depth: int = 0) -> Proof | None:
+    """Raises Inexpressible if no certificate could exist. Each step of `depth` lengthens the potential's memory."""
     known = curvature(statement)
     if any(known.modulus(i) > nu for i, nu in known.smoothness.items()):
         raise Inexpressible("its lower bound on γ is above its upper bound, so no problem meets its hypotheses")
-    for alignment in map(rational, ALIGNMENTS):
+    for alignment in map(rational, ALIGNMENTS[:1] if depth else ALIGNMENTS):
         used: set[str] = set()
         proofs = []
         for lemma in lemmas(statement, alignment, used):
-            if not (proof := _prove_lemma(statement, lemma, thorough)):
+            if not (proof := _prove_lemma(statement, lemma, depth)):
                 break
             proofs.append(proof)
         else:

@@ -30,26 +30,20 @@ class Decision:
 
 
 def decide(statement: Statement, *, far: bool = True) -> Decision:
-    """With `far`, worst cases are also sought several steps into the run."""
-    try:
-        return _cheapest_first(statement, far)
-    except SolverFailure as failure:
-        return Decision(reason=str(failure), solver_failed=True)
-
-
-def _cheapest_first(statement: Statement, far: bool) -> Decision:
-    first, reasons = statement.first, []
-    later = [first + n for n in ((1, 3, 7) if statement.is_cumulative else (1,)) if statement.is_indexed]
-    for wider in (False, True):
+    """Certificates and worst cases take turns, cheapest first. `far` adds the costliest round of each."""
+    later = ([1], [3, 7]) if statement.is_cumulative else ([1], [2, 5]) if statement.is_indexed else ([], [])
+    reasons = []
+    for depth, offsets in enumerate([[0], *later][: 3 if far else 2]):
         try:
-            if proof := certify(statement, thorough=wider):
-                return Decision(proof=proof)
-        except Inexpressible as reason:
-            reasons.append(f"the prover cannot express the claim: {reason}")
-        indices = later[1:] * far if wider else [first, *later[:1]]
-        try:
-            if indices and (found := refute(statement, indices)):
+            try:
+                if proof := certify(statement, depth):
+                    return Decision(proof=proof)
+            except Inexpressible as reason:
+                reasons.append(f"the prover cannot express the claim: {reason}")
+            if offsets and (found := refute(statement, [statement.first + offset for offset in offsets])):
                 return Decision(witness=found[1], planted=found[0])
         except Inexpressible as reason:
             reasons.append(f"no certificate was found, and no worst case could be built: {reason}")
+        except SolverFailure as failure:
+            return Decision(reason=str(failure), solver_failed=True)
     return Decision(reason=next(iter(reasons), "no certificate was found, and no worst case breaks the claim"))

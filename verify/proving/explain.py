@@ -10,6 +10,7 @@ from verify.claims.polynomial import Atom, Polynomial
 from verify.claims.tree import STAR, Point
 from verify.exact.certificate import Identity, LemmaProof, Proof
 from verify.exact.linear import squares
+from verify.exact.rules import by_powers
 from verify.exact.window import STRETCHED, UNIT, Window, atoms_of
 from verify.numbers import Array, Rational
 
@@ -48,19 +49,24 @@ def _squares(found: list[tuple[Rational, Array]], coordinates: list[Atom], write
     ]
 
 
-def _potential(proof: Proof, potential: Polynomial, write: Latex) -> list[str]:
+def _form(proof: Proof, potential: Polynomial, write: Latex) -> list[Written]:
     window = Window(proof.statement, Point("unused"), 0, atoms_of(potential))
     gram, names = window.gram(potential), [_coordinate(atom, write) for atom in window.coordinates]
     values = [_scaled(c, write.value(*s[1:]), write) for m, c in potential for s, _ in m if s[0] == "f"]
     if (found := squares(gram)) is not None:
-        return _pieces([*values, *_squares(found, window.coordinates, write)])
+        return [*values, *_squares(found, window.coordinates, write)]
     products = (
         _scaled(gram[i, j] * (1 + (i != j)), write.sq(left) if i == j else write.dot(left, right), write)
         for i, left in enumerate(names)
         for j, right in enumerate(names[: i + 1])
         if gram[i, j] != 0
     )
-    return _pieces([*values, *products])
+    return [*values, *products]
+
+
+def _potential(proof: Proof, potential: Polynomial, write: Latex) -> list[str]:
+    steady, *growing = (_form(proof, part, write) for _, part in by_powers("", potential, 0))
+    return _pieces([*steady, *(write.mul(write.index(Point("k")), term) for part in growing for term in part)])
 
 
 def fact_in_words(name: str, variable: str) -> str:

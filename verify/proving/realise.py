@@ -21,7 +21,8 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
     coordinates = np.zeros((case.size, dimension))
     kept = min(dimension, case.size)
     coordinates[:, :kept] = (directions * np.sqrt(eigenvalues.clip(0)))[:, ::-1][:, :kept]
-    unit = solution.values[ONE] if case.has_unit else abs(coordinates).max() ** 2 / 16
+    unit = solution.values[ONE] if case.has_unit else abs(coordinates).max(initial=0) ** 2 / 16
+    unit = unit if unit > 1e-12 else 1.0
     coordinates /= np.sqrt(unit)
 
     def vector(kind: str, name: object = 0, point: Point = STAR) -> Array:
@@ -35,10 +36,11 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
     blocks = []
     for i, mu in case.moduli.items():
         slopes, gaps = [0 * star], [0.0]
+        x, level = vector("image", i), solution.values.get(("f", i, STAR), 0.0) / unit
         for point in case.points[i][1:]:
             away = vector("image", i, point) - vector("image", i)
             slopes.append(vector("subgradient", i, point) - star - float(mu) * away)
-            height = solution.values["f", i, point] / unit - star @ away - float(mu) / 2 * away @ away
+            height = solution.values["f", i, point] / unit - level - star @ away - float(mu) / 2 * away @ away
             gaps.append(max(slopes[-1] @ away - height, 0.0))
         blocks.append(
             PlantedBlock(
@@ -55,6 +57,7 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
                 above=none,
                 push=none,
                 slopes=exact(np.array(slopes)),
+                constant=exact(level - star @ x + float(mu) / 2 * x @ x),
                 gaps=exact(np.array(gaps)),
                 mix=zeros(len(gaps), 1),
             )

@@ -99,11 +99,17 @@ class WorstCase:
         self.has_unit |= any(RADIUS in form.symbols() for form in forms)
         self.inequalities += [variable(ONE) - inner(e, e) for e in self._directions.values()]
         self.equations = []
+        self._levels = self._levels_that_matter()
         if any(RADIUS in form.symbols() for form in forms):
             star = variable(LAMBDA_STAR) * setting.gamma
             self.equations.append(inner(star, star) - variable(ONE) * setting.radius**2)
         everything = [*self.forms, *self.inequalities, *self.equations]
         self._lay_out(statement, steps, everything)
+
+    def _levels_that_matter(self) -> list[Symbol]:
+        """fᵢ(xᵢ*) is taken as 0, unless adding a constant to fᵢ changes the first form."""
+        weights = [(s[1], c) for monomial, c in self.forms[0] for s, _ in monomial if s[0] == "f"]
+        return [("f", i, STAR) for i in self.moduli if sum(c for j, c in weights if j == i)]
 
     def _in_units(self, symbol: Symbol) -> Polynomial | None:
         if symbol == RADIUS:
@@ -150,7 +156,7 @@ class WorstCase:
         self.vectors = {atom: vector[live] for atom, vector in vectors.items()}
         self.size, self._grams = int(live.sum()), grams[:, live][:, :, live]
         found = dict.fromkeys([ONE, *(s for form in everything for s in form.symbols() if s[0] == "f")])
-        self.symbols = [symbol for symbol in found if symbol[2] != STAR or symbol == ONE]  # fᵢ(xᵢ*) = 0
+        self.symbols = [symbol for symbol in found if symbol[2] != STAR or symbol in (ONE, *self._levels)]
         keys = [frozenset({(symbol, 1)}) for symbol in self.symbols]
         self._values = np.array([[float(form.terms.get(key, 0)) for key in keys] for form in everything])
 
@@ -175,9 +181,10 @@ class WorstCase:
         return Solution(float((cost[0] * gram).sum() + cost[1] @ found), gram, dict(zip(self.symbols, found)))
 
     def _normalised(self) -> list[tuple[Array, Array, float]]:
-        unit = np.eye(len(self.symbols))[0]
+        rows, nothing = dict(zip(self.symbols, np.eye(len(self.symbols)))), np.zeros((self.size, self.size))
         floor = 1e-3 / (1 + float(self.setting.radius / self.setting.gamma) ** 2)
-        return [(np.eye(self.size), unit, 1.0), *[(np.zeros((self.size, self.size)), -unit, -floor)] * self.has_unit]
+        levels = [(nothing, sign * rows[level], 1.0) for level in self._levels for sign in (1, -1)]
+        return [(np.eye(self.size), rows[ONE], 1.0), *levels, *[(nothing, -rows[ONE], -floor)] * self.has_unit]
 
     def least(self) -> Solution | None:
         """The least value of the first form, over runs of unit size."""

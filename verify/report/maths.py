@@ -1,8 +1,6 @@
 """Formulas as MathML, and the font that draws them on any machine."""
 
 import base64
-import io
-import logging
 from fractions import Fraction
 from functools import lru_cache
 from importlib.util import find_spec
@@ -13,8 +11,6 @@ from markupsafe import Markup
 from math_core import LatexError, LatexToMathML
 
 _CONVERTER = LatexToMathML()
-# Browsers draw a variable with the italic letter of these blocks, and build tall brackets from these parts.
-_ALWAYS = (*range(0x1D434, 0x1D468), *range(0x1D6E2, 0x1D71C), 0x210E, 0x221A, 0x203E, 0x0304, 0x00AF)
 
 
 @lru_cache(maxsize=4096)
@@ -88,17 +84,9 @@ def function_of(block: dict[str, Any]) -> list[str]:
     )
 
 
-def font_for(page: str) -> str:
-    """STIX Two Math (SIL Open Font License), cut down to this page's characters, as an address."""
-    from fontTools import subset, ttLib
-
-    logging.getLogger("fontTools").setLevel(logging.ERROR)
+def font() -> str:
+    """STIX Two Math (SIL Open Font License), as an address. Without a maths font a browser draws boxes."""
     package = find_spec("ziamath")
     assert package and package.origin
-    font = ttLib.TTFont(Path(package.origin).parent / "fonts" / "STIXTwoMath-Regular.ttf", recalcTimestamp=False)
-    cutter = subset.Subsetter(subset.Options(layout_features=["ssty"], hinting=False, name_IDs=["*"]))
-    cutter.populate(unicodes=sorted({*map(ord, page), *_ALWAYS}))
-    cutter.subset(font)
-    font.flavor, output = "woff", io.BytesIO()
-    font.save(output)
-    return "data:font/woff;base64," + base64.b64encode(output.getvalue()).decode()
+    data = (Path(package.origin).parent / "fonts" / "STIXTwoMath-Regular.ttf").read_bytes()
+    return "data:font/ttf;base64," + base64.b64encode(data).decode()

@@ -12,7 +12,6 @@ from verify.report import maths, plots, wording
 from verify.report.wording import Record
 
 THIN = 2_000  # informative instances
-FONT = "FONT-OF-THIS-PAGE"
 
 RULES = {
     "images": "A block enters only through Aᵢxᵢ, in which it is μᵢ-strongly convex.",
@@ -98,9 +97,8 @@ def render(results: Record) -> str:
         "coverage": _coverage,
         "command": _command,
         "RULES": RULES,
-        "FONT": FONT,
+        "font": Markup(maths.font()),
         "zip": zip,
     }
     template = environment.get_template("check.html" if results.get("kind") == "check" else "run.html")
-    page = template.render(results=results, claims=_in_reading_order(results["claims"]))
-    return page.replace(FONT, maths.font_for(page), 1)
+    return template.render(results=results, claims=_in_reading_order(results["claims"]))

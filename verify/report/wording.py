@@ -12,6 +12,8 @@ SIGNS = {"proved": "✓", "held": "○", "refuted": "✗", "undecided": "?", "er
 
 def printable(text: str) -> str:
     """Control and direction characters are shown as escapes, so that a user's text cannot steer a terminal."""
+    if text.isprintable():
+        return text
     unsafe = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in unsafe else c for c in text)
 
@@ -35,7 +37,7 @@ def sharpness(threshold: Record | None) -> str:
     if threshold["threshold"]:
         return "sharp" if low == "1" else f"sharp at {low}×"
     ends = [f"proved to {low}×"] * bool(low) + [f"false at {high}×"] * bool(high)
-    return ", ".join(ends) or "undecided"
+    return ", ".join(ends)
 
 
 def first_case(claim: Record) -> Record:

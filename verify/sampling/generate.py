@@ -113,6 +113,7 @@ class Generator:
             push=self.magnitude(n) * self.chance(0.6, n),
             slopes=self.signed(0.2, pieces, n),
             gaps=gaps,
+            constant=self.among([0.0] * 6 + [-3.0, 3.0]),
             mix=self.among([0.0, 1.0, 1.0, 0.25], pieces),
         )
 

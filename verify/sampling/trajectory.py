@@ -78,7 +78,7 @@ def _value(block: PlantedBlock, q: Array) -> Callable[[Array], Array]:
         total = (x * (block.times_P(x) / 2 + q[:, None]) + block.l1[:, None] * abs(x)).sum(0)
         if len(block.gaps):
             total = total + (applied(block.slopes, x) + block.offsets[:, None]).max(0)
-        return np.asarray(total)
+        return np.asarray(total + block.constant)
 
     return value
 
@@ -120,4 +120,5 @@ def _record(solver: BatchSubproblem, x: Array, image: Array) -> BlockRecord:
         stiffness=np.where(solver.spectrum > 0, solver.spectrum, np.inf).min(0).clip(max=1e300),
         curvature=solver.spectrum[-1],
         steepness=(abs(solver.q) + block.l1).sum(0) + abs(block.slopes).sum((0, 1)),
+        constant=block.constant,
     )

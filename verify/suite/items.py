@@ -108,7 +108,7 @@ class Collection:
             options, is_first = self.options, blocks == claim.tested[0]
             statement = claim.statement(blocks, options.factor)
             budget = self.effort.first if is_first else self.effort.others
-            case = jobs.check_case(statement, budget, options.seed, shard, self._stored, self.effort.far)
+            case = jobs.check_case(statement, budget, options.seed, shard, self._stored)
             if is_first and not shard and self.effort.probes:
                 case |= jobs.curves(statement, options.seed)
             verdict, reason = verdict_of(case)
@@ -124,7 +124,8 @@ class Collection:
         return work
 
     def _threshold(self, claim: Claim, blocks: int) -> Callable[[], tuple[Record, str]]:
-        effort = self.effort
+        # The costliest round of the search is kept for the first N.
+        effort = self.effort if blocks == claim.tested[0] else EFFORTS["standard"]
         return lambda: (jobs.sharpness(claim.statement(blocks), self.options.seed, effort.probes, effort.far), "")
 
     def _mutants(self, claim: Claim, shard: int) -> Callable[[], tuple[Record, str]]:

@@ -43,12 +43,10 @@ def _still_breaks(statement: Statement, stored: Sequence[Record]) -> Witness | N
     return None
 
 
-def check_case(
-    statement: Statement, budget: Budget, seed: int, shard: int, stored: Sequence[Record], far: bool
-) -> Record:
+def check_case(statement: Statement, budget: Budget, seed: int, shard: int, stored: Sequence[Record]) -> Record:
     """Stored witnesses, then the prover, then sampling, which runs whatever the other two found."""
     known = None if shard else _still_breaks(statement, stored)
-    decision = Decision() if shard else decide(statement, far=far).smallest()
+    decision = Decision() if shard else decide(statement).smallest()
     found = sample(statement, budget, seed=seed, shard=shard, shrink=not (decision.witness or shard))
     witnesses = {**found.witnesses, **({"smallest": decision.witness} if decision.witness else {})}
     records = [witness_record(witnesses[form], form) for form in ("smallest", "worst") if form in witnesses]
@@ -81,7 +79,7 @@ def find_threshold(statement: Statement, *, probes: int, far: bool, shrink: bool
         "threshold": found.fraction and str(found.fraction),
         "closed": found.is_closed,
         "unlimited": found.is_unlimited,
-        "worst_ratios": {str(t): ratio for t, ratio in worst_ratios(statement, (0, 1, 3) if far else (0, 1)).items()},
+        "worst_ratios": {str(t): ratio for t, ratio in worst_ratios(statement, (0, 1, 3) if far else (0,)).items()},
         "certificate": certificate_fields(found.lower) if found.lower else None,
         "witness": witness_fields(upper.witness) if upper and upper.witness else None,
     }
