@@ -72,6 +72,18 @@ def test_encodings(tmp_path, encoding):
     assert read_problem(tmp_path / "p.json").title == "Café"
 
 
+def test_a_code_page_in_which_a_character_ends_in_a_backslash(tmp_path):
+    (tmp_path / "p.json").write_bytes(TEXT.replace("Café", "予定表").encode("cp932"))
+    assert read_problem(tmp_path / "p.json").title == "予定表"
+
+
+@pytest.mark.parametrize("text", ["// mine\n" + TEXT, TEXT[:-1] + ",}"])
+def test_what_json_does_not_allow_is_named(tmp_path, text):
+    (tmp_path / "p.json").write_text(text)
+    with pytest.raises(InputError, match="no comments, code fences or trailing commas"):
+        read_problem(tmp_path / "p.json")
+
+
 @pytest.mark.parametrize(
     "text",
     [

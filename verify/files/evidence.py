@@ -167,8 +167,8 @@ def _replay_witness(fields: Mapping[str, Any], restate: Callable[[int], Statemen
     problem, index = problem_from(fields), _field(fields, "index", int)
     if sum(problem.sizes) + len(problem.b) > MAX_VARIABLES:
         raise InputError(f"blocks: a witness is limited to {MAX_VARIABLES} variables and rows")
-    for name in (name for name in ("gamma", "solution") if getattr(problem, name) is None):
-        raise InputError(f"{name}: is missing")
+    if problem.gamma is None or problem.solution is None:
+        raise InputError(f"{'solution' if problem.gamma else 'gamma'}: is missing")
     witness = confirm(restate(len(problem.blocks)), problem, index)
     if "slack" in fields:
         with within("slack"):

@@ -139,8 +139,9 @@ def problem_from(fields: Mapping[str, Any]) -> Problem:
     for version in versions:  # before the keys, since a newer format has new ones
         require_format(int(version) if isinstance(version, np.number) and int(version) == version else version)
     given = keyed(fields, PROBLEM_KEYS + WITNESS_KEYS)
-    for name in (name for name in ("b", "blocks") if name not in given):
-        raise InputError(f"{name}: is missing")
+    for name in ("b", "blocks"):
+        if name not in given:
+            raise InputError(f"{name}: is missing")
     with within("b"):
         b = vector(given["b"], None)
         if not len(b):

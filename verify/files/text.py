@@ -48,7 +48,12 @@ def decoded(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"the file is truncated, or is not the {encoding} that it starts as") from None
-        return data.decode("cp1252", errors="replace")
+    if re.search(rb"[\x81-\xfe]\\", data):  # in an East Asian code page, that backslash is half a character
+        for code_page in ("cp932", "gbk", "cp950"):
+            with suppress(UnicodeDecodeError, InputError):
+                parse_json(text := data.decode(code_page))
+                return text
+    return data.decode("cp1252", errors="replace")
 
 
 def _whole_number(text: str) -> int | str:
@@ -82,7 +87,12 @@ def parse_json(text: str, decimal: Callable[[str], Any] = str) -> Any:
             raise InputError("the file is empty") from None
         if error.pos >= len(text) or (text[0] == "{" and text.count("{") > text.count("}")):
             raise InputError(f"the file is truncated: the JSON breaks off at line {error.lineno}") from None
-        raise InputError(f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+        there = text[error.pos :].splitlines()[0][:20]
+        hint = ""
+        if there.startswith(("/", "#", "`")) or text[: error.pos + 1].rstrip("]} \r\n\t").endswith(","):
+            hint = "; JSON allows no comments, code fences or trailing commas"
+        place = f"line {error.lineno}, column {error.colno}, at {there!r}"
+        raise InputError(f"not valid JSON at {place}: {error.msg}{hint}") from None
 
 
 def read_json(path: Path, decimal: Callable[[str], Any] = str) -> dict[str, Any]:
