@@ -163,3 +163,7 @@ def test_a_custom_block_can_hold_but_is_never_refuted(tmp_path):
 def test_a_large_problem_is_diagnosed_once_it_stalls(change, status):
     block = {"A": sparse.eye_array(10_000)} | (change if status == "infeasible" else {})
     assert solve({"b": np.ones(10_000), "blocks": [block, block | change]}).status == status
+
+
+def test_the_block_whose_subproblem_has_no_minimiser_is_named():
+    assert "block 2 has no minimiser" in solve(scalars({"P": 1}, {"A": [[0]], "q": 1})).notes[1]

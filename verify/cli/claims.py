@@ -15,7 +15,7 @@ from verify.exact.witness import Witness
 from verify.files.evidence import certificate_fields, evidence_text
 from verify.files.text import write_text
 from verify.numbers import positive
-from verify.report.wording import blocks_label, one_line, violation
+from verify.report.wording import blocks_label, in_reading_order, one_line, violation
 from verify.suite.records import Record, claim_record, tally_record, witness_record
 
 
@@ -69,7 +69,7 @@ def list_command(options: Namespace) -> int:
     )
     listed = {name: {**claim_record(claim), **described(claim.statement())} for name, claim in claims.items()}
     lines = []
-    for name, claim in listed.items():
+    for name, claim in in_reading_order(listed).items():
         notes = [claim["origin"], "expected to be refuted" * (claim["expect"] == "refuted")]
         lines.append(one_line(f"{name}: {claim['title']}" + "".join(f" [{note}]" for note in notes if note)))
         more = f" (tested for N = {blocks_label(claim['blocks'])})" * (len(claim["blocks"]) > 1)

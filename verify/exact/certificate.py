@@ -12,7 +12,7 @@ from verify.exact.rules import by_powers, earliest_origin, lemmas, obligations
 from verify.exact.window import STRETCHED, UNIT, Window, atoms_of, facts
 from verify.numbers import Array, Rational
 
-MAX_WINDOW = 32
+MAX_WINDOW = 256  # subproblems
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Proof:
 
 
 def window_for(statement: Statement, atoms: list[Atom], origin: int, start: Point, steps: int) -> Window:
-    if start.base not in ("", "k") or start.at(origin) < 0 or not 0 <= steps <= MAX_WINDOW:
-        raise Invalid(f"a window must start at an iterate that exists, and span at most {MAX_WINDOW} steps")
+    if start.base not in ("", "k") or start.at(origin) < 0 or not 0 <= steps * statement.blocks <= MAX_WINDOW:
+        raise Invalid(f"a window must start at an iterate that exists, and span at most {MAX_WINDOW} subproblems")
     return Window(statement, start, steps, atoms)
 
 

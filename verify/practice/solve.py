@@ -92,6 +92,8 @@ class _Solver:
     def run(self, tolerance: float, most: int, progress: Callable[[int, float, float], None] | None) -> str:
         is_diagnosed = sum(block.A.size + block.A.shape[1] for block in self.problem.blocks) <= DIAGNOSED_FIRST
         if is_diagnosed and (defect := _defect(self.problem)):
+            if defect == "unbounded":
+                FloatRun(self.problem, self.gamma, self.scheme).step()  # names the block, if one alone is to blame
             return defect
         run, monitor = FloatRun(self.problem, self.gamma, self.scheme), None
         milestone, earlier = 500, math.inf
@@ -148,12 +150,11 @@ def solve(
     if given.has_custom_block:
         notes.append("A custom block's σ is taken as declared, after spot checks.")
 
-    def outcome(status: str) -> Solution:
-        x, is_void = solver.reached.x, status in ("infeasible", "unbounded")
-        objective = (math.inf if status == "infeasible" else -math.inf) if is_void else float(given.objective(x))
+    def outcome(status: str, *causes: str) -> Solution:
+        x, void = solver.reached.x, {"infeasible": math.inf, "unbounded": -math.inf}.get(status)
         return Solution(
             status=status,
-            objective=objective,
+            objective=void or float(given.objective(x)),
             x=x,
             multiplier=solver.reached.multiplier,
             iterations=solver.iterations,
@@ -162,19 +163,14 @@ def solve(
             gamma=penalty,
             gamma_bound=advice.paper_bound,
             safe_gamma=advice.safe,
-            guarantees=() if is_void else covered,
-            notes=(f"The problem is {status}, so no result applies.", *notes[len(notes) - has_cause :])
-            if is_void
-            else tuple(notes),
+            guarantees=() if void else covered,
+            notes=(f"The problem is {status}, so no result applies.", *causes) if void else tuple(notes),
         )
 
-    has_cause = False
     with np.errstate(all="ignore"):
         try:
             return outcome(solver.run(tolerance, max_iterations, progress))
         except NoMinimiser as error:
-            notes.append(f"{str(error).capitalize()}.")
-            has_cause = True
-            return outcome(_defect(given) or "unbounded")
+            return outcome(_defect(given) or "unbounded", f"ADMM stopped because {error}.")
         except KeyboardInterrupt:
             raise Interrupted(outcome("max_iterations")) from None

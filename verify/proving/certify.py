@@ -31,7 +31,7 @@ from verify.proving.rounding import Remainder, multipliers
 
 ALIGNMENTS = ("-1", "-1/2", "-2/3", "-1/4", "0", "1", "1/2")
 DEEPEST = 2
-MAX_COORDINATES = 72  # of a window; the solver's work grows with the sixth power
+MAX_COORDINATES = 100  # of a window; the solver's work grows with the sixth power
 
 
 class Plan(NamedTuple):
@@ -117,7 +117,7 @@ def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof 
         atoms += [UNIT, STRETCHED] if UNIT in atoms or STRETCHED in atoms else []
         window = window_for(statement, atoms, plan.origin, start, last - start.offset)
         if window.size - statement.blocks > MAX_COORDINATES:
-            return None
+            raise Inexpressible(f"its certificate needs more than {MAX_COORDINATES} vectors in one window")
         with_value = {symbol[2] for symbol in everything.symbols() if symbol[0] == "f"}
         unused = [] if window.points[0] in with_value else [f"({window.points[0]})"]
         usable = {

@@ -1,6 +1,5 @@
 """The HTML report, from results alone."""
 
-import re
 import shlex
 from collections import Counter
 from typing import Any
@@ -25,28 +24,6 @@ RULES = {
     "ball": "A norm is an inner product with a unit vector e; w stands for ‖λ*‖e.",
     "little o": "A summable sequence that is never negative and never rises is o(1/k).",
 }
-ORIGINS = ("the paper", "implied by the paper", "ours", "the paper, as misprinted")
-
-
-def _in_reading_order(claims: Record) -> Record:
-    """By origin, then by the section that the title names, with each claim after those that it uses."""
-
-    def key(name: str) -> tuple[Any, ...]:
-        origin, title = claims[name].get("origin", ""), claims[name].get("title", name)
-        section = re.search(r"(\d+)\.\d", title)
-        return ORIGINS.index(origin) if origin in ORIGINS else -1, origin, int(section[1]) if section else 0
-
-    ordered: Record = {}
-
-    def place(name: str, trail: tuple[str, ...] = ()) -> None:
-        for used in claims[name].get("uses", []):
-            if used in claims and used not in trail and key(used) == key(name):
-                place(used, (*trail, name))
-        ordered.setdefault(name, claims[name])
-
-    for name in sorted(claims, key=key):
-        place(name)
-    return ordered
 
 
 def _thin(tally: Record) -> str:
@@ -101,4 +78,4 @@ def render(results: Record) -> str:
         "zip": zip,
     }
     template = environment.get_template("check.html" if results.get("kind") == "check" else "run.html")
-    return template.render(results=results, claims=_in_reading_order(results["claims"]))
+    return template.render(results=results, claims=wording.in_reading_order(results["claims"]))

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from verify.report.wording import SIGNS, Record, blocks_label, first_case, one_line, sharpness
+from verify.report.wording import SIGNS, Record, blocks_label, first_case, in_reading_order, one_line, sharpness
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], width: int) -> str:
@@ -35,7 +35,7 @@ def marked(verdict: str) -> str:
 
 
 def verdict_table(results: Record, width: int) -> str:
-    claims = results["claims"]
+    claims = in_reading_order(results["claims"])
     rows = (
         (
             name,

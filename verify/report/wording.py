@@ -1,5 +1,6 @@
 """Sentences that the terminal and the page share."""
 
+import re
 import shlex
 import unicodedata
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 Record = dict[str, Any]
 
 SIGNS = {"proved": "✓", "held": "○", "refuted": "✗", "undecided": "?", "error": "!", "not-run": "–"}
+ORIGINS = ("the paper", "implied by the paper", "ours", "the paper, as misprinted")
 
 
 def printable(text: str) -> str:
@@ -42,6 +44,27 @@ def sharpness(threshold: Record | None) -> str:
 
 def first_case(claim: Record) -> Record:
     return next(iter(claim.get("cases", {}).values()), {})
+
+
+def in_reading_order(claims: Record) -> Record:
+    """By origin, then by the section that the title names, with each claim after those that it uses."""
+
+    def key(name: str) -> tuple[Any, ...]:
+        origin, title = claims[name].get("origin", ""), claims[name].get("title", name)
+        section = re.search(r"(\d+)\.\d", title)
+        return ORIGINS.index(origin) if origin in ORIGINS else -1, origin, int(section[1]) if section else 0
+
+    ordered: Record = {}
+
+    def place(name: str, trail: tuple[str, ...] = ()) -> None:
+        for used in claims[name].get("uses", []):
+            if used in claims and used not in trail and key(used) == key(name):
+                place(used, (*trail, name))
+        ordered.setdefault(name, claims[name])
+
+    for name in sorted(claims, key=key):
+        place(name)
+    return ordered
 
 
 def is_surprise(claim: Record) -> bool:

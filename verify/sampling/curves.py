@@ -37,7 +37,9 @@ def sampled_slacks(statement: Statement, seed: int, factors: Sequence[Rational])
 
 
 def decay(statement: Statement, seed: int) -> dict[str, Any] | None:
-    """Both sides along the run, among a batch, whose error stays nearest to its bound."""
+    """Both sides along the run, among a batch, whose error stays nearest to its bound. Only for a rate."""
+    if not (statement.is_cumulative and any(any(low.points()) and any(high.points()) for low, high in statement.sides)):
+        return None
     structure = _structure(statement, FAMILIES[0], LONG)
     with np.errstate(all="ignore"):
         planted, moduli = generate(statement, structure, np.random.default_rng(seed))

@@ -1,6 +1,7 @@
 """Claims, audits and examples as pytest items."""
 
 import json
+import os
 import shlex
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -18,6 +19,7 @@ from verify.claims.statement import Verdict
 from verify.errors import InputError
 from verify.files.text import plain
 from verify.report.wording import case_failure, printable
+from verify.sampling.curves import decay
 from verify.suite import jobs
 from verify.suite.effort import EFFORTS
 from verify.suite.options import Options
@@ -25,11 +27,13 @@ from verify.suite.records import Record, claim_record, verdict_of
 
 MUTANT_SHARDS = 4
 
+Work = Callable[[], tuple[Record, str]]  # returns the record to send, and a message if the test fails
+
 
 class Job(pytest.Item):
-    """`work` returns the record to send, and a message if the test fails. `slot` says where the record goes."""
+    """`slot` says where in the results its record goes."""
 
-    def __init__(self, *, slot: Record, work: Callable[[], tuple[Record, str]], **rest: Any) -> None:
+    def __init__(self, *, slot: Record, work: Work, **rest: Any) -> None:
         super().__init__(**rest)
         self.slot, self.work = slot, work
         self.record: Record | None = None
@@ -84,10 +88,11 @@ class Collection:
             self.manifest["jobs"][made[-1].nodeid] = {"id": subject.id, **slot}
         return made
 
-    def _claim(self, claim: Claim) -> Iterator[tuple[str, Record, Callable[[], tuple[Record, str]]]]:
+    def _claim(self, claim: Claim) -> Iterator[tuple[str, Record, Work]]:
         options, effort = self.options, self.effort
-        source = None if is_installed(claim.path) else options.relative(claim.path)
-        self.manifest["claims"][claim.id] = {**claim_record(claim), "source": source}
+        source = None if is_installed(claim.path) else os.path.relpath(claim.path, options.folder)
+        from_the_page = source and os.path.relpath(claim.path, options.folder / options.report)
+        self.manifest["claims"][claim.id] = {**claim_record(claim), "source": from_the_page}
         explores = claim.expect != "refuted" and options.factor == 1
         for blocks in claim.tested:
             is_first = blocks == claim.tested[0]
@@ -103,14 +108,16 @@ class Collection:
         for shard in range(MUTANT_SHARDS if explores and effort.mutants else 0):
             yield f"{claim.id}[mutants,shard={shard}]", {"kind": "mutants", "shard": shard}, self._mutants(claim, shard)
 
-    def _case(self, claim: Claim, blocks: int, shard: int, source: str | None) -> Callable[[], tuple[Record, str]]:
+    def _case(self, claim: Claim, blocks: int, shard: int, source: str | None) -> Work:
         def work() -> tuple[Record, str]:
             options, is_first = self.options, blocks == claim.tested[0]
             statement = claim.statement(blocks, options.factor)
             budget = self.effort.first if is_first else self.effort.others
             case = jobs.check_case(statement, budget, options.seed, shard, self._stored)
-            if is_first and not shard and self.effort.probes:
-                case |= jobs.curves(statement, options.seed)
+            if not is_first:
+                case.pop("proof", None)  # the page writes out one certificate for each claim
+            elif not shard and self.effort.probes:
+                case["decay"] = decay(statement, options.seed)
             verdict, reason = verdict_of(case)
             # A further shard only samples, and past its own bound a claim is not expected to be proved.
             expect = "held" if claim.expect == "proved" and (shard or options.factor > 1) else claim.expect
@@ -123,19 +130,19 @@ class Collection:
 
         return work
 
-    def _threshold(self, claim: Claim, blocks: int) -> Callable[[], tuple[Record, str]]:
+    def _threshold(self, claim: Claim, blocks: int) -> Work:
         # The costliest round of the search is kept for the first N.
         effort = self.effort if blocks == claim.tested[0] else EFFORTS["standard"]
         return lambda: (jobs.sharpness(claim.statement(blocks), self.options.seed, effort.probes, effort.far), "")
 
-    def _mutants(self, claim: Claim, shard: int) -> Callable[[], tuple[Record, str]]:
+    def _mutants(self, claim: Claim, shard: int) -> Work:
         def work() -> tuple[Record, str]:
             chosen = list(enumerate(mutants(claim.statement())))[shard::MUTANT_SHARDS]
             return {"mutants": [[place, jobs.judge_mutant(each, self.options.seed)] for place, each in chosen]}, ""
 
         return work
 
-    def _audit(self, audit: Any) -> Iterator[tuple[str, Record, Callable[[], tuple[Record, str]]]]:
+    def _audit(self, audit: Any) -> Iterator[tuple[str, Record, Work]]:
         def work() -> tuple[Record, str]:
             steps = [step.described() for step in audit._steps]
             flaws = [step["flaw"] for step in steps if step["flaw"]]
@@ -144,7 +151,7 @@ class Collection:
         self.manifest["audits"][audit.id] = {"title": audit.title, "claims": list(audit.claims)}
         yield f"audit[{audit.id}]", {"kind": "audit"}, work
 
-    def _divergence(self, example: Divergence) -> Iterator[tuple[str, Record, Callable[[], tuple[Record, str]]]]:
+    def _divergence(self, example: Divergence) -> Iterator[tuple[str, Record, Work]]:
         def work() -> tuple[Record, str]:
             found = jobs.reproduce(example)
             return found, "" if found[

@@ -24,7 +24,7 @@ from verify.proving.decide import Decision, decide
 from verify.proving.explain import explained
 from verify.proving.threshold import threshold, worst_ratios
 from verify.proving.worst_case import worst_cases
-from verify.sampling.curves import decay, sampled_slacks
+from verify.sampling.curves import sampled_slacks
 from verify.sampling.search import Budget, sample
 from verify.suite.effort import MUTANT
 from verify.suite.records import Record, tally_record, witness_record
@@ -56,16 +56,9 @@ def check_case(statement: Statement, budget: Budget, seed: int, shard: int, stor
     if shard:
         return case
     if proof := decision.proof:
-        readable = explained(proof, Latex(statement.variable)) if statement.blocks <= 5 else None
+        readable = explained(proof, Latex(statement.variable))
         case |= {"certificate": certificate_fields(proof), "rules": proof.rules, "proof": readable}
     return {**described(statement), **case, "failure" if decision.solver_failed else "unproved": decision.reason}
-
-
-def curves(statement: Statement, seed: int) -> Record:
-    is_rate = statement.is_cumulative and any(
-        any(larger.points()) and any(smaller.points()) for smaller, larger in statement.sides
-    )
-    return {"decay": decay(statement, seed) if is_rate else None}
 
 
 def find_threshold(statement: Statement, *, probes: int, far: bool, shrink: bool = False) -> Record:

@@ -1,6 +1,5 @@
 """The --verify-* options, checked."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,9 +33,6 @@ class Options:
         return cls(
             option.verify_seed, option.verify_effort, factor, Path(option.verify_report), baseline, folder, stored
         )
-
-    def relative(self, path: Path) -> str:
-        return os.path.relpath(path, self.folder)
 
     def stored_witnesses(self) -> list[dict[str, Any]]:
         found = []
