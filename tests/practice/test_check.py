@@ -55,5 +55,6 @@ def test_a_false_claim_is_refuted_exactly_from_a_solvers_solution(cli, tmp_path)
 
 def test_overflow_is_not_held(tmp_path):
     claim_file(tmp_path, ("true", "blocks=3", "return sq(run.residual(k)) >= 0"))
-    found = check(CASES / "chen-divergent.json", iterations=14_000, claims=[tmp_path / "mine.py"])["claims"]["true"]
+    far = case("chen-divergent") | {"start": {"x": [1e149] * 3}}
+    found = check(far, iterations=600, claims=[tmp_path / "mine.py"])["claims"]["true"]
     assert (found["verdict"], found["reason"]) == ("undecided", "NaN or overflow along the run")

@@ -167,3 +167,14 @@ def test_a_large_problem_is_diagnosed_once_it_stalls(change, status):
 
 def test_the_block_whose_subproblem_has_no_minimiser_is_named():
     assert "block 2 has no minimiser" in solve(scalars({"P": 1}, {"A": [[0]], "q": 1})).notes[1]
+
+
+def test_a_slow_run_says_what_to_try():
+    A = [[1000, 0], [0, 0.001]]
+    found = solve({"b": [1000, 0.003], "blocks": [{"A": A, "l1": 1}, {"A": A, "P": 1}]}, max_iterations=20)
+    assert "differ in size by 1e+06" in found.notes[-2] and "another γ" in found.notes[-1]
+
+
+def test_an_iterate_of_another_problem_is_refused_by_name(cli):
+    cli("solve", CASES / "two-block.json", "--save", "x.json")
+    assert "x.json: x: must list one vector" in cli("solve", CASES / "five-block.json", "--resume", "x.json").err

@@ -104,3 +104,36 @@ def test_claims_beside_ordinary_tests_are_collected_once(tmp_path):
     with open(tmp_path / "test_both.py", "a") as file:
         file.write("\n\ndef test_plain():\n    assert steps_never_grow.id == 'he-yuan'\n")
     assert "2 passed" in run_pytest(tmp_path).stdout
+
+
+LOOPS = """
+from verify import claim, sq
+def H(run, k): return sq(run.residual(k)) + sq(run.move(2, k))
+def scaled(run, k): return c * H(run, k)
+for c in (0.5, 1):
+    @claim(f"global-{c}", blocks=2, first=1)
+    def lemma(run, k): return H(run, k + 1) <= scaled(run, k)
+def make():
+    for d in (0.5, 1):
+        claim(f"local-{d}", blocks=2, first=1)(lambda run, k: H(run, k + 1) <= d * later(run, k))
+make()
+later = H
+"""
+
+
+def test_claims_made_in_a_loop_are_all_found_and_keep_their_own_values(tmp_path):
+    (tmp_path / "mine.py").write_text(LOOPS)
+    assert run_pytest(tmp_path, "mine.py").returncode == 1
+    verdicts = {name: claim["verdict"] for name, claim in results_in(tmp_path)["claims"].items()}
+    assert verdicts == {"global-0.5": "refuted", "global-1": "proved", "local-0.5": "refuted", "local-1": "proved"}
+
+
+def test_a_claim_is_collected_where_it_is_made_and_not_where_it_is_imported(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from verify import claim\nfrom theorems.theorem_3_3 import descent, descent_inequality\n"
+        "mine = claim('borrowed', blocks=2)(descent_inequality)"
+    )
+    assert run_pytest(tmp_path, "mine.py").returncode == 0
+    assert {name: claim["source"] for name, claim in results_in(tmp_path)["claims"].items()} == {
+        "borrowed": "../mine.py"
+    }

@@ -2,13 +2,17 @@
 
 import inspect
 import re
+import sys
 import traceback
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Literal
 
 from verify.admm.iteration import Scheme, positions
+from verify.claims.binding import Bindings
 from verify.claims.expression import Number, Relation, Scalar, number_node
 from verify.claims.run import Moduli, Run, checked_block
 from verify.claims.statement import Statement
@@ -18,6 +22,8 @@ from verify.numbers import Rational, rational
 
 MAX_BLOCKS = 64
 MAX_STEPS = 200  # that the first index of a claim may need
+
+_serial = count()
 
 Blocks = Iterable[int] | Callable[[int], Iterable[int]]
 Bound = Callable[[Moduli], "Number | None"]
@@ -50,6 +56,8 @@ class Claim:
     origin: str
     uses: tuple[str, ...]
     guarantees: str
+    home: dict[str, Any]  # the globals of the module that made it
+    bindings: Bindings
 
     @property
     def description(self) -> str:
@@ -58,6 +66,9 @@ class Claim:
     @property
     def path(self) -> Path:
         return Path(inspect.getfile(self.function))
+
+    def is_imported_into(self, module: ModuleType) -> bool:
+        return self.home is not vars(module) and any(value is self for value in self.home.values())
 
     def fits(self, blocks: int) -> bool:
         return blocks in self.tested if self.least is None else blocks >= self.least
@@ -70,7 +81,8 @@ class Claim:
         if blocks > MAX_BLOCKS:
             raise InputError(f"blocks: a claim is limited to {MAX_BLOCKS} blocks, found {blocks}")
         try:
-            return validated(self._traced(blocks, rational(factor)))
+            with self.bindings.restored():
+                return validated(self._traced(blocks, rational(factor)))
         except Exception as error:
             raise InputError(f"claim {self.id}: {explained(error, self.path)}") from error
 
@@ -107,8 +119,8 @@ def explained(error: BaseException, path: Path) -> str:
     return (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}") + place
 
 
-def members(blocks: Blocks, count: int) -> tuple[int, ...]:
-    return tuple(sorted({checked_block(i, count) for i in (blocks(count) if callable(blocks) else blocks)}))
+def members(blocks: Blocks, total: int) -> tuple[int, ...]:
+    return tuple(sorted({checked_block(i, total) for i in (blocks(total) if callable(blocks) else blocks)}))
 
 
 def _bound(bound: Bound | None, name: str, kind: str, blocks: int) -> Node | None:
@@ -192,23 +204,30 @@ def claim(
     def decorate(function: Body) -> Claim:
         require(len(inspect.signature(function).parameters) in (1, 2), "its function takes (run, k) or (run)")
         curved, differentiable = (each if callable(each) else tuple(each) for each in (strongly_convex, smooth))
-        return Claim(
-            id,
-            function,
-            tested,
-            least,
-            curved,
-            differentiable,
-            gamma_max,
-            gamma_min,
-            first,
-            scheme or Scheme(),
-            little_o,
-            expect,
-            title or id,
-            origin,
-            tuple(uses),
-            guarantees,
+        caller = sys._getframe(1)
+        made = Claim(
+            id=id,
+            function=function,
+            tested=tested,
+            least=least,
+            strongly_convex=curved,
+            smooth=differentiable,
+            gamma_max=gamma_max,
+            gamma_min=gamma_min,
+            first=first,
+            scheme=scheme or Scheme(),
+            little_o=little_o,
+            expect=expect,
+            title=title or id,
+            origin=origin,
+            uses=tuple(uses),
+            guarantees=guarantees,
+            home=caller.f_globals,
+            bindings=Bindings(function, gamma_max, gamma_min, curved, differentiable),
         )
+        # Its module keeps it under a name of its own, so that reusing the function's name drops no claim.
+        if caller.f_code.co_name == "<module>" or caller.f_globals is getattr(function, "__globals__", None):
+            caller.f_globals[f"_claim_{next(_serial)}"] = made
+        return made
 
     return decorate

@@ -122,6 +122,11 @@ def solve_command(options: Namespace) -> int:
                 start=_saved_iterate(options.resume) if options.resume else None,
                 max_iterations=options.max_iterations,
             )
+    except InputError as error:
+        is_about_the_iterate = options.resume and str(error).startswith("start: ")
+        raise (
+            InputError(f"{options.resume}: {str(error).removeprefix('start: ')}") if is_about_the_iterate else error
+        ) from None
     except Interrupted as stop:
         if options.save:
             write_text(options.save, as_json(_solution_fields(stop.solution)))

@@ -38,7 +38,7 @@ from verify.sampling.moduli import ProblemModuli
 from verify.sampling.slacks import Slacks, evaluate
 from verify.sampling.trajectory import Trajectory
 
-DOUBTS_UP_TO = 40, 12  # variables and steps within which a slack lost in rounding is recomputed exactly
+DOUBTS_UP_TO = 40, 12, 4000  # variables, steps and bits within which a slack lost in rounding is recomputed exactly
 SUSPICIONS_UP_TO = 500  # steps within which a clearly negative slack is
 
 
@@ -74,7 +74,11 @@ class Checker:
         if self.problem.has_custom_block:
             if stated:
                 return stated, "the problem, as stated", 1e-7
-            found = solve({"b": self.floats.b, "blocks": list(map(_as_fields, self.floats.blocks))}, tolerance=1e-10)
+            found = solve(
+                {"b": self.floats.b, "blocks": list(map(_as_fields, self.floats.blocks))},
+                tolerance=1e-10,
+                max_iterations=50_000,
+            )
             if found.status != "solved":
                 raise InputError(f"solution: needed here, as ADMM ended with the status {found.status}")
             return Iterate(found.x, found.multiplier), "a long run of ADMM", 1e-7
@@ -108,12 +112,18 @@ class Checker:
         except (Invalid, NoMinimiser, SolverFailure):
             return None
 
+    def _is_cheap(self, statement: Statement, index: int) -> bool:
+        run = self._exact_runs.get(statement.scheme)
+        reached: Any = run.iterates[min(index, len(run.iterates) - 1)].multiplier if run else []
+        bits = max((entry.height_bits() for entry in reached), default=0)
+        return all(have <= most for have, most in zip((self.size, index - statement.first, bits), DOUBTS_UP_TO))
+
     def _settle(self, statement: Statement, found: Slacks, applies: bool) -> tuple[list[float], int | None, int | None]:
         """The slacks, the first index that is exactly violated, and the first that stays suspect."""
         slacks, errors = found.slack[:, 0].tolist(), found.error[:, 0]
         for place, index in enumerate(found.indices):
             is_suspect = slacks[place] < -errors[place]
-            is_doubtful = slacks[place] <= errors[place] and self.size <= DOUBTS_UP_TO[0] and index <= DOUBTS_UP_TO[1]
+            is_doubtful = slacks[place] <= errors[place] and self._is_cheap(statement, index)
             exact = self._exact_slack(statement, index) if is_doubtful or (is_suspect and applies) else None
             if exact is not None:
                 slacks[place] = to_float(exact)
@@ -170,9 +180,7 @@ def _as_fields(block: Any) -> Any:
     return fields | {"pieces": {"slopes": block.slopes, "offsets": block.offsets}}
 
 
-def _gamma(problem: Problem, given: object, bound: float) -> Rational:
-    if given is not None:
-        return positive(given, "gamma")
+def _default_gamma(problem: Problem, bound: float) -> Rational:
     return problem.gamma or (at_most(bound) if 0 < bound < math.inf else rational(1))
 
 
@@ -200,6 +208,7 @@ def check(
     if not isinstance(iterations, int) or iterations < 1:
         raise InputError("iterations: must be a whole number, 1 or more")
     known = known_claims(map(Path, [claims] if isinstance(claims, str | os.PathLike) else claims))
+    chosen = None if gamma is None else positive(gamma, "gamma")
     with within(name_of(problem)), np.errstate(all="ignore"):
         fields = fields_of(problem)
         given = vetted(fields)
@@ -215,7 +224,9 @@ def check(
         ]
         if not fitting:
             raise InputError(f"blocks: no claim is stated for {count} blocks (the limit is {MAX_BLOCKS})")
-        given = _with_free_vectors(replace(given, gamma=_gamma(given, gamma, bound)), [each for _, each in fitting])
+        given = _with_free_vectors(
+            replace(given, gamma=chosen or _default_gamma(given, bound)), [each for _, each in fitting]
+        )
         try:
             checker = Checker(given, iterations)
             judged = {c.id: {"title": c.title, "origin": c.origin, **checker.judged(each)} for c, each in fitting}

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from verify.admm.factor import row_sizes
 from verify.admm.iteration import Scheme
 from verify.admm.moduli import curvature_range, squared_norm
 from verify.admm.problem import Block, Iterate, Problem
@@ -23,6 +25,7 @@ from verify.practice.applicability import ROUNDING, Advice, advise, at_most
 from verify.practice.stopping import Monitor
 
 DIAGNOSED_FIRST = 30_000  # entries of A; a larger problem is tested for a solution only once it stalls
+_SLOW = "Resume it, or try another γ: a larger one if the first residual lags, a smaller one if the second does."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +58,11 @@ def _balanced_gamma(problem: Problem) -> float:
     sizes = [(curvature_range(block), squared_norm(block.A)) for block in problem.blocks]
     levels = [(low * min(high, 1e4 * low)) ** 0.5 / size for (low, high), size in sizes if low and size]
     return float(f"{np.exp(np.mean(np.log(levels))):.2g}") if levels else 1.0
+
+
+def _row_spread(problem: Problem) -> float:
+    sizes = reduce(np.maximum, (row_sizes(block.A) for block in problem.blocks))
+    return float(sizes.max() / sizes[sizes > 0].min()) if sizes.any() else 1.0
 
 
 def _notes(advice: Advice, gamma: float, covered: tuple[str, ...]) -> list[str]:
@@ -147,6 +155,8 @@ def solve(
     penalty = float(chosen or (at_most(advice.safe) if 0 < advice.safe < math.inf else _balanced_gamma(given)))
     covered = tuple(each.claim.id for each in advice.guarantees if penalty <= each.bound * (1 + ROUNDING))
     solver, notes = _Solver(given, penalty, scheme), _notes(advice, penalty, covered)
+    if (spread := _row_spread(given)) > 1000:
+        notes.append(f"The rows of A differ in size by {spread:.0e}, which slows ADMM. Rescale them, and b.")
     if given.has_custom_block:
         notes.append("A custom block's σ is taken as declared, after spot checks.")
 
@@ -164,12 +174,13 @@ def solve(
             gamma_bound=advice.paper_bound,
             safe_gamma=advice.safe,
             guarantees=() if void else covered,
-            notes=(f"The problem is {status}, so no result applies.", *causes) if void else tuple(notes),
+            notes=(f"The problem is {status}, so no result applies.", *causes) if void else (*notes, *causes),
         )
 
     with np.errstate(all="ignore"):
         try:
-            return outcome(solver.run(tolerance, max_iterations, progress))
+            status = solver.run(tolerance, max_iterations, progress)
+            return outcome(status, *[_SLOW] * (status == "max_iterations"))
         except NoMinimiser as error:
             return outcome(_defect(given) or "unbounded", f"ADMM stopped because {error}.")
         except KeyboardInterrupt:

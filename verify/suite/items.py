@@ -4,7 +4,7 @@ import json
 import os
 import shlex
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +71,7 @@ class Collection:
             self.manifest["errata"] += [vars(value)] * (vars(value) not in self.manifest["errata"])
             return []
         is_audit = type(value).__module__ == "verify.audit.proof"  # by name, as importing SymPy takes a second
-        is_claim = isinstance(value, Claim) and value.function.__module__ == collector.obj.__name__
+        is_claim = isinstance(value, Claim) and not value.is_imported_into(collector.obj)
         if not (is_audit or is_claim or isinstance(value, Divergence)):
             return []
         subject: Any = value
@@ -81,17 +81,17 @@ class Collection:
                 raise InputError(f"the id {subject.id} is used twice")
             return []
         self._owners[key] = value
-        maker = self._audit if is_audit else self._claim if is_claim else self._divergence
+        maker = self._audit if is_audit else partial(self._claim, collector.path) if is_claim else self._divergence
         made: list[pytest.Item] = []
         for name, slot, work in maker(subject):
             made.append(Job.from_parent(collector, name=name, slot={"id": subject.id, **slot}, work=work))
             self.manifest["jobs"][made[-1].nodeid] = {"id": subject.id, **slot}
         return made
 
-    def _claim(self, claim: Claim) -> Iterator[tuple[str, Record, Work]]:
+    def _claim(self, path: Path, claim: Claim) -> Iterator[tuple[str, Record, Work]]:
         options, effort = self.options, self.effort
-        source = None if is_installed(claim.path) else os.path.relpath(claim.path, options.folder)
-        from_the_page = source and os.path.relpath(claim.path, options.folder / options.report)
+        source = None if is_installed(path) else os.path.relpath(path, options.folder)
+        from_the_page = source and os.path.relpath(path, options.folder / options.report)
         self.manifest["claims"][claim.id] = {**claim_record(claim), "source": from_the_page}
         explores = claim.expect != "refuted" and options.factor == 1
         for blocks in claim.tested:
