@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.measure import COMMAND, process
 
-chosen = sys.argv[1] if len(sys.argv) > 1 else "lemma_3_1.py or lemma_4_1.py or n-block-monotone"
+chosen = sys.argv[1] if len(sys.argv) > 1 else "lemma_4_1.py or n-block-monotone"
 with TemporaryDirectory() as folder:
     words = COMMAND, "run", "--verify-effort", "deep", "-k", chosen, "--verify-report"
     serial, two = (process(*words, Path(folder, n), "-n", n, one_core=False) for n in "02")

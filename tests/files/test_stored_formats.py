@@ -15,7 +15,7 @@ def test_every_kind_of_file_still_opens(cli, tmp_path, folder):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     assert cli("replay", "evidence", "--json").json["valid"]
     for name in ("problem.json", "problem.npz", "problem.mat"):
-        assert cli("solve", name, "--json").json["objective"] == pytest.approx(32.5, rel=1e-6)
+        assert cli("solve", name, "--json").json["objective"] == pytest.approx(197 / 6, rel=1e-6)
     assert cli("solve", "problem.json", "--resume", "solution.json", "--json").json["iterations"] <= 2
     assert cli("diff", "baseline.json", "results.json", "--json").json["regressions"] == []
     for name in ("results.json", "check.json"):

@@ -24,7 +24,7 @@ from verify.sampling.strategies import FAMILIES, HUNTED, Structure, structures
 from verify.sampling.tally import Tally, doubt
 
 MEANINGFUL = 1e3  # a step counts as evidence if its terms are this many times their rounding error
-KEPT = 24  # nominees of each kind
+KEPT = 200  # nominees of each kind; about one instance in 100,000 is a false alarm that must be cleared
 DOUBTS = 3  # negative slacks within rounding error that are rechecked in each search
 
 
@@ -147,7 +147,7 @@ class Search:
                     del pool[KEPT:]
 
         if is_suspect.any():
-            offer(self.worst, severity, KEPT)
+            offer(self.worst, severity, 24)
             offer(self.simplest, severity, 2, plainness, earliest=True)
         if len(negative):
             offer(self.doubtful, against_rounding[:8], 1)  # early indices, where exact numbers are short
