@@ -64,5 +64,5 @@ silent_steps = Erratum(
 unstated_hypotheses = Erratum(
     where="Theorems 3.3 and 4.4",
     text="Ω is defined for three blocks only. Theorem 3.3 never introduces x* and λ*, and Theorem 4.4 does not "
-    "repeat that f₂ to f_N are strongly convex.",
+    "repeat that all blocks but the first are strongly convex.",
 )

@@ -4,7 +4,9 @@ import re
 from xml.etree import ElementTree
 
 from tests.report.browser import needs_browser, require_a_sound_page
-from tests.support import CASES, FALSE, ROOT, case, claim_file, results_in, run_pytest
+from tests.support import CASES, FALSE, ROOT, case, claim_file, results_in, run_pytest, stated
+from verify import Max, dot, named, norm, sq, total
+from verify.claims.notation import described
 from verify.report.maths import formula, function_of
 
 STORED = ROOT / "tests/formats/1/results.json"
@@ -70,3 +72,16 @@ def test_damaged_results_get_a_message(cli, tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(results))
     found = cli("report", "r.json")
     assert found.code == 2 and "r.json: a field is missing or damaged" in found.err
+
+
+def test_every_operation_of_the_language_can_be_typeset():
+    def body(run, k):
+        stretch = sq(run.A(1).T @ run.multiplier(run.mean(k))) + sq(run.A(2) @ run.x(1, k)) + run.mu(2) * run.nu(2)
+        rest = Max(abs(run.f(1, k + 1)), run.gamma**0.5) - 2 * (norm(run.any_vector("ξ2")) ** 3 - 1)
+        return named("Long1")(lambda run, k: stretch)(run, k) + total(lambda j: j * dot(run.b, run.b), 0, k) <= rest
+
+    latex = described(stated(body, smooth=(2,), strongly_convex=(2,), gamma_max=lambda mu: mu.coupled(min, [2])))[
+        "latex"
+    ]
+    pieces = [*latex["statement"][0], *latex["definitions"][0], *(each for _, each in latex["hypotheses"])]
+    assert "<math" in formula(pieces) and "broken" not in formula(pieces)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import PAPER, stated
+from tests.support import PAPER, ROOT, environment, shell, stated
 from verify import sq, total
 from verify.exact.witness import confirm
 from verify.files.evidence import evidence_text, witness_fields
@@ -83,3 +83,23 @@ def test_instances_between_two_bounds_are_discarded_and_counted():
     bounds = {"gamma_max": lambda mu: mu[2], "gamma_min": lambda nu: nu[2] / 4, "strongly_convex": (2,), "smooth": (2,)}
     found = sample(stated(lambda run, k: r2(run, k) >= 0, **bounds), Budget(2, 1), seed=0)
     assert found.verdict == "held" and found.tally.discarded > 0
+
+
+DRAWS = """
+from hypothesis import strategies as st
+from tests.support import PAPER
+from verify.sampling.search import Search
+from verify.sampling.strategies import HUNTED, structures
+search = Search(PAPER["lemma-4.1"].statement(), seed=0, shard=0)
+search.try_structure = lambda structure: print(structure) or float(structure.kinks)
+search.explore(300, st.tuples(structures(search.statement, HUNTED)))
+"""
+
+
+def test_literals_in_other_modules_do_not_change_the_draws(tmp_path):
+    (tmp_path / "literals.py").write_text(f"NUMBERS = {[*range(100), *range(100, 70_000, 97)]}")
+    heads = "", "import literals"
+    plain, beside = (
+        shell(tmp_path, "python", "-c", head + DRAWS, env=environment(PYTHONPATH=str(ROOT))) for head in heads
+    )
+    assert plain.stdout.count("Structure") == 300 and plain.stdout == beside.stdout

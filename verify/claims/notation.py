@@ -24,6 +24,8 @@ def literal(text: str) -> str:
 
 
 class Latex(Interpreter):
+    transposed = r"^{\top}"
+
     def __init__(self, variable: str = "k") -> None:
         super().__init__()
         self.variable = variable
@@ -81,7 +83,7 @@ class Latex(Interpreter):
         return Written(self.indexed("A", i) + self.bracketed(vector, ATOM), PRODUCT)
 
     def adjoint(self, i: int, vector: Written) -> Written:
-        return Written(f"{self.indexed('A', i)}^⊤ {self.bracketed(vector, PRODUCT)}", PRODUCT)
+        return Written(f"{self.indexed('A', i)}{self.transposed} {self.bracketed(vector, PRODUCT)}", PRODUCT)
 
     def mu(self, i: int) -> Written:
         return Written(self.indexed("μ", i))
@@ -144,12 +146,19 @@ class Latex(Interpreter):
         return Written(self.indexed(self.symbol(symbol), self.where(point)))
 
     def terms(self, node: Node) -> list[str]:
-        """The top-level terms one by one, so that a page can break the line between them."""
-        first, *others = node.args if node.op == "add" else (node,)
-        return [self(first).text, *(signed(self(other)) for other in others)]
+        """The outer terms one by one, so that a page can break the line between them."""
+        if node.op == "add":
+            (first, *rest), *others = map(self.terms, node.args)
+            return [first, *rest, *(piece for head, *tail in others for piece in (signed(Written(head)), *tail))]
+        if node.op == "mul" and node.args[1].op == "add" and r"\frac" not in self(node.args[1]).text:
+            head, *tail = self.terms(node.args[1])
+            return [f"{self.bracketed(self(node.args[0]), PRODUCT)} ({head}", *tail[:-1], f"{tail[-1]})"]
+        return [self(node).text]
 
 
 class Text(Latex):
+    transposed = "ᵀ"
+
     def iterate(self, letter: str, i: object, point: Point) -> str:
         mark = "*" if point == STAR else f"[{'mean ' * point.mean}{self.where(point)}]"
         return f"{letter}{i}{mark}"

@@ -14,6 +14,7 @@ from verify.exact.rules import by_powers
 from verify.exact.window import STRETCHED, UNIT, Window, atoms_of
 from verify.numbers import Array, Rational
 
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 BALL_FACTS = str.maketrans({"|": "‖", ".": "·"})
 
 
@@ -72,7 +73,7 @@ def _potential(proof: Proof, potential: Polynomial, write: Latex) -> list[str]:
 def fact_in_words(name: str, variable: str) -> str:
     if match := re.fullmatch(r"(f\d+|joint\d+)\((.+)\) from (.+)", name):
         at, base = ("the solution" if p == "*" else "iterate " + p.replace("k", variable) for p in match.groups()[1:])
-        which = "the jointly curved functions" if name.startswith("joint") else match[1]
+        which = "the jointly curved functions" if name.startswith("joint") else match[1].translate(SUBSCRIPTS)
         return f"{which} at {at}, above the tangent at {base}"
     return name.translate(BALL_FACTS).replace("lambda", "λ").replace(">=", "≥").replace("<=", "≤")
 

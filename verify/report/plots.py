@@ -34,7 +34,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _axes(x_label: str, y_label: str) -> Any:
-    axes = Figure(figsize=(3.6, 2.5)).add_axes((0.19, 0.19, 0.78, 0.77))
+    axes = Figure(figsize=(3.6, 2.5)).add_axes((0.22, 0.19, 0.75, 0.77))
     axes.set(xlabel=one_line(x_label), ylabel=one_line(y_label))
     return axes
 

@@ -1,7 +1,7 @@
 """Hypothesis strategies for the structure of a batch.
 
-Only `sampled_from` is used: Hypothesis mixes literals from imported modules into `integers()` and
-`floats()`, so that one seed would give other draws after an unrelated edit.
+Only `sampled_from` is used, and on at most 100 options. Hypothesis mixes the literals of imported modules,
+from 100 up, into any wider choice, so that one seed would give other draws under `-n` or after an edit.
 """
 
 from collections.abc import Sequence
@@ -77,5 +77,5 @@ def structures(draw: st.DrawFn, statement: Statement, families: Sequence[Family]
         ties=draw(eighths),
         spread=draw(st.sampled_from([1, 0, 2, 4])),
         steps=draw(st.sampled_from([8, 4, 12] if family.instances < 100 else [16, 8, 12, 24, 4, 64])),
-        seed=draw(st.sampled_from(range(2**16))),
+        seed=draw(st.sampled_from(range(100))),
     )

@@ -50,8 +50,8 @@ def check_case(statement: Statement, budget: Budget, seed: int, shard: int, stor
     found = sample(statement, budget, seed=seed, shard=shard, shrink=not (decision.witness or shard))
     witnesses = {**found.witnesses, **({"smallest": decision.witness} if decision.witness else {})}
     records = [witness_record(witnesses[form], form) for form in ("smallest", "worst") if form in witnesses]
-    if known and (record := witness_record(known, "stored"))["file"] not in [each["file"] for each in records]:
-        records.append(record)
+    if known and not records:  # otherwise the results would depend on what earlier runs left in the folder
+        records.append(witness_record(known, "stored"))
     case: Record = {"sampling": tally_record(found.tally), "witnesses": records}
     if shard:
         return case
