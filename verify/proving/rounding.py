@@ -18,6 +18,7 @@ from verify.exact.window import Window
 from verify.numbers import Array, Rational, entries, floats, matrix, nearest, rational, rationals, zeros
 from verify.proving.conic import Answer, float_gram, minimise
 
+HUGE = 1e9  # a solver that ends this far out has found nothing
 GRIDS = (1, 2, 4, 12, 60, 840, 10**4, 10**6, 10**8)
 
 
@@ -104,7 +105,7 @@ class Face:
 
     def rounded(self, t: Array) -> Array | None:
         seen: list[Array] = []
-        for grid in GRIDS:
+        for grid in GRIDS if abs(t).max(initial=0) < HUGE else ():
             for point in (np.round(t * grid).astype(int).astype(object) / rational(grid), _fractions(t, grid)):
                 if not any((point == old).all() for old in seen) and (y := self._if_valid(point)) is not None:
                     return y
@@ -196,7 +197,7 @@ def _search(face: Face | None, depth: int, retries: list[int]) -> Array | None:
         if light is None or (y := face.rounded(light.x)) is not None:
             return None if light is None else y
     answer = face.roomiest()
-    if answer is None or answer.x[-1] < -1e-6 or abs(answer.x).max() > 1e9:
+    if answer is None or answer.x[-1] < -1e-6 or abs(answer.x).max() > HUGE:
         return None
     if (y := face.rounded(answer.x[:-1])) is not None:
         return y
