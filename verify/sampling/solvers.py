@@ -38,6 +38,10 @@ class BatchSubproblem:
         else:
             self.minimise = self._linear
 
+    @property
+    def used_library(self) -> bool:
+        return bool(self._library)
+
     def _clipped(self, x: Array) -> Array:
         return np.asarray(np.minimum(np.maximum(x, self.lower), self.upper))
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from verify.admm import qp
 from verify.admm.iteration import iterate, penalty
 from verify.claims.statement import Statement
 from verify.claims.tree import Interpreter
@@ -105,7 +106,10 @@ def run_batch(statement: Statement, planted: Planted, moduli: Interpreter, steps
         multipliers[:, k] = next(run).multiplier
     records = [_record(solver, x, image) for solver, x, image in zip(solvers, xs, images)]
     free = dict(zip(statement.free_vectors, planted.free))
-    return Trajectory(records, Series(multipliers, planted.multiplier), planted.gamma, planted.b, free, moduli)
+    # The general solver promises less than the closed forms do, and the estimate must not promise more.
+    rounding = qp.ROUNDING if any(solver.used_library for solver in solvers) else ROUNDING
+    dual = Series(multipliers, planted.multiplier)
+    return Trajectory(records, dual, planted.gamma, planted.b, free, moduli, rounding)
 
 
 def _record(solver: BatchSubproblem, x: Array, image: Array) -> BlockRecord:
