@@ -4,6 +4,7 @@ import math
 import re
 from fractions import Fraction
 from numbers import Integral, Real
+from numbers import Rational as Quotient
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -52,26 +53,13 @@ def rational(value: object) -> Rational:
         raise InputError(f"{str(value).lower()} is not a number")
     if isinstance(value, Integral):
         return fmpq(int(value))
-    if isinstance(value, Fraction):
-        return fmpq(value.numerator, value.denominator)
+    if isinstance(value, Quotient):
+        return fmpq(int(value.numerator), int(value.denominator))
     if isinstance(value, Real):
         if not math.isfinite(value):
             raise InputError("NaN is not allowed" if math.isnan(value) else "must be finite")
         return parse(str(value))
     raise InputError(f"expected a number, found {'null' if value is None else type(value).__name__}")
-
-
-def positive(value: object, name: str) -> Rational:
-    """A rational that must be above zero, such as γ."""
-    try:
-        number = rational(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if number <= 0:
-        raise InputError(f"{name}: must be positive, found {shown(number)}")
-    if not 1e-150 < to_float(number) < 1e150:
-        raise InputError(f"{name}: must lie between 1e-150 and 1e150")
-    return number
 
 
 def to_float(value: Exact) -> float:

@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from verify.errors import InputError
-from verify.numbers import Array, positive, rational
+from verify.literals import positive_literal
+from verify.numbers import Array, rational
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,9 +24,9 @@ class Scheme:
     order: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "dual_step", Fraction(str(positive(self.dual_step, "dual_step"))))
-        weight = 0 if self.proximal in (0, "0") else positive(self.proximal, "proximal")
-        object.__setattr__(self, "proximal", Fraction(str(weight)))
+        object.__setattr__(self, "dual_step", positive_literal(self.dual_step, "dual_step"))
+        weight = Fraction(0) if self.proximal in (0, "0") else positive_literal(self.proximal, "proximal")
+        object.__setattr__(self, "proximal", weight)
         if self.order is not None:
             order = tuple(self.order)
             if set(order) != set(range(1, len(order) + 1)):

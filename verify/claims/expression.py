@@ -1,6 +1,6 @@
 """Numbers, vectors and inequalities that record how they were made."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import wraps
@@ -9,6 +9,7 @@ from typing import Any, NoReturn, ParamSpec, TypeAlias, TypeVar, cast, overload
 
 from verify.claims.tree import Node, Point
 from verify.errors import InputError
+from verify.literals import literal
 
 Number: TypeAlias = "Scalar | int | float | Fraction"
 IndexLike: TypeAlias = "Scalar | int"
@@ -31,11 +32,7 @@ def number_node(value: object) -> Node:
         raise InputError(f"expected a number, found {type(value).__name__}")
     if value != 0 and not 1e-150 <= abs(cast(float, value)) <= 1e150:
         raise InputError("a number in a claim must be 0, or from 1e-150 to 1e150 in magnitude")
-    if isinstance(value, float):
-        # Python turns 1/3 into a float before we see it; give back the fraction that was typed.
-        simple = Fraction(value).limit_denominator(10_000)
-        return Node("const", (simple if float(simple) == value else Fraction(str(value)),))
-    return Node("const", (Fraction(str(value)),))
+    return Node("const", (literal(value),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +173,9 @@ class Vector:
     def _misused(self, *_: object) -> NoReturn:
         raise InputError("vectors cannot be compared or raised to a power; use sq(v), norm(v) or dot(u, v)")
 
+    def __bool__(self) -> NoReturn:
+        raise InputError("a claim is stated for all runs at once, so `if`, `and` and `or` cannot test a vector")
+
     __le__ = __ge__ = __lt__ = __gt__ = __eq__ = __pow__ = __abs__ = __matmul__ = _misused
 
 
@@ -203,19 +203,21 @@ def dot(left: Vector, right: Vector) -> Scalar:
 
 
 def _extreme(op: str, values: tuple[Any, ...]) -> Scalar:
-    nodes = tuple(map(number_node, values[0] if values and isinstance(values[0], Iterable) else values))
+    if any(isinstance(each, Mapping | str) for each in values):
+        raise InputError(f"{op.title()}() takes numbers and lists of numbers; of a dict, pass its .values()")
+    nodes = tuple(number_node(n) for each in values for n in (each if isinstance(each, Iterable) else [each]))
     if not nodes:
         raise InputError(f"{op.title()}() needs at least one number")
     return Scalar(nodes[0] if len(nodes) == 1 else Node(op, nodes))
 
 
 def Min(*values: "Number | Iterable[Number]") -> Scalar:
-    """The least of several numbers, or of one iterable of them."""
+    """The least of some numbers, which may come in lists."""
     return _extreme("min", values)
 
 
 def Max(*values: "Number | Iterable[Number]") -> Scalar:
-    """The greatest of several numbers, or of one iterable of them."""
+    """The greatest of some numbers, which may come in lists."""
     return _extreme("max", values)
 
 

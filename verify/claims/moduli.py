@@ -62,10 +62,10 @@ class _Quotient(Interpreter):
     def div(self, left: Ratio, right: Ratio) -> Ratio:
         return left[0] * right[1], left[1] * right[0]
 
-    def neg(self, value: Any) -> Any:
-        raise Inexpressible("a difference")
+    def neg(self, *_: Any) -> Any:
+        raise Inexpressible("a difference, a Max or an absolute value")
 
-    max = abs = neg
+    max = abs = neg  # type: ignore[assignment]
 
 
 def _cases(node: Node, op: str) -> list[Node]:

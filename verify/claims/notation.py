@@ -245,7 +245,7 @@ def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
         bound = write.mul(write.const(Fraction(str(statement.factor))), write(statement.gamma_max))
         found.append(["", f"0 < γ ≤ {bound.text}"])
         for members, weights in (node.args for node in statement.gamma_max.walk() if node.op == "coupled"):
-            rows = "; ".join(" ".join(row) for row in weights)
+            rows = "; ".join(" ".join(map(str, row)) for row in weights)
             found.append(
                 [f"Mⱼₗ = Wⱼₗ·AⱼᵀAₗ and P = diag(Pⱼ) for j in {members}, W = [{rows}], with no limit if λmax ≤ 0", ""]
             )
@@ -259,6 +259,15 @@ def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
         found.append(["every", ", ".join(map(write.symbol, statement.free_vectors))])
     found += [["", f"{write.indexed('n', i)} = {write.indexed('n', j)}"] for i, j in statement.same_size if i != j]
     return found + [[str(statement.scheme), ""]] * (statement.scheme != Scheme())
+
+
+def notes(statement: Statement) -> list[str]:
+    """What a reader of the verdict must know about how the claim was read."""
+    return [
+        f"The float {float(each)!r} is near no simple fraction, and was taken as exactly that decimal. "
+        "If another number is meant, write it with fractions.Fraction."
+        for each in statement.unrounded
+    ]
 
 
 def described(statement: Statement) -> dict[str, Any]:
@@ -276,4 +285,5 @@ def described(statement: Statement) -> dict[str, Any]:
             "hypotheses": hypotheses(statement, latex),
         },
         "fingerprints": statement.fingerprints(),
+        "notes": notes(statement),
     }

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Integral
 from typing import NoReturn
 
 from verify.claims.expression import IndexLike, Scalar, Vector, checked_symbol, number_node, point_of
-from verify.claims.tree import STAR, Node, Point
+from verify.claims.tree import STAR, Node, Point, Weights
 from verify.errors import InputError, suggestion
 
 MAX_COUPLED = 300  # blocks; the weights grow with the square
@@ -15,10 +16,10 @@ Where = Scalar | int | Point
 
 
 def checked_block(i: object, blocks: int) -> int:
-    if not isinstance(i, int) or not 1 <= i <= blocks:
-        found = i if isinstance(i, int) else "an index or other symbol"
+    if not isinstance(i, Integral) or not 1 <= int(i) <= blocks:
+        found = "an index or other symbol" if isinstance(i, Scalar | Point) else repr(i)[:40]
         raise InputError(f"blocks are numbered 1 to {blocks}, found {found}")
-    return i
+    return int(i)
 
 
 def _point(where: Where) -> Point:
@@ -73,10 +74,10 @@ class Moduli:
         nodes = [[number_node(weight(j, l)) for l in members] for j in members]
         if any(node.op != "const" for row in nodes for node in row):
             raise InputError("coupled() needs plain numbers as weights")
-        weights = tuple(tuple(str(node.args[0]) for node in row) for row in nodes)
+        weights = tuple(tuple(node.args[0] for node in row) for row in nodes)
         if not members or weights != tuple(zip(*weights)):
             raise InputError("coupled() needs at least one block, and weight(j, l) equal to weight(l, j)")
-        return Scalar(Node("coupled", (members, weights)))
+        return Scalar(Node("coupled", (members, Weights(weights))))
 
 
 class Run:

@@ -6,7 +6,8 @@ from functools import cached_property
 from hashlib import sha256
 
 from verify.admm.iteration import Scheme
-from verify.claims.tree import Node, Point
+from verify.claims.tree import Node, Point, Weights
+from verify.literals import Unrounded
 from verify.numbers import Rational
 
 # A block with A = 0 is μ-strongly convex in its image for every μ. This one stands in for infinity.
@@ -59,6 +60,15 @@ class Statement:
     def free_vectors(self) -> dict[str, bool]:
         """The vectors that the claim holds for all values of, and whether each is in the units of λ."""
         return {node.args[0]: node.args[1] for node in self.whole.walk() if node.op == "free"}
+
+    @property
+    def unrounded(self) -> list[Unrounded]:
+        """The floats in it that stand for no simple fraction."""
+        trees = [tree for tree in (self.whole, self.gamma_max, self.gamma_min) if tree]
+        found = [arg for tree in trees for node in tree.walk() for arg in node.args]
+        found += [weight for each in found if isinstance(each, Weights) for row in each for weight in row]
+        found += [self.scheme.dual_step, self.scheme.proximal]
+        return list(dict.fromkeys(each for each in found if isinstance(each, Unrounded)))
 
     @cached_property
     def same_size(self) -> list[tuple[int, int]]:

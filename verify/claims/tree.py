@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -30,6 +31,13 @@ class Point(NamedTuple):
 
 
 STAR = Point("*")
+
+
+class Weights(tuple[tuple[Fraction, ...], ...]):
+    """The rows of the matrix in `mu.coupled`."""
+
+    def __repr__(self) -> str:  # as fingerprints hash it
+        return repr(tuple(tuple(map(str, row)) for row in self))
 
 
 @dataclass(frozen=True)

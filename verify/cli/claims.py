@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from verify.claims.discovery import claims_of_file, installed_claims, statement_of
-from verify.claims.notation import described
+from verify.claims.notation import described, notes
 from verify.claims.statement import Statement, Verdict
 from verify.cli import OK, OPEN
 from verify.cli.output import EXIT, emit, width
@@ -14,7 +14,7 @@ from verify.errors import InputError
 from verify.exact.witness import Witness
 from verify.files.evidence import certificate_fields, evidence_text
 from verify.files.text import write_text
-from verify.numbers import positive
+from verify.literals import positive
 from verify.report.wording import blocks_label, in_reading_order, one_line, violation
 from verify.suite.records import Record, claim_record, tally_record, witness_record
 
@@ -35,7 +35,9 @@ def _heading(statement: Statement, verdict: str) -> tuple[Record, list[str]]:
         *(f"  {text}" for text in about["statement"]),
     ]
     lines += [*(f"  where {text}" for text in about["definitions"]), f"  given {'; '.join(about['hypotheses'])}"]
+    lines += about["notes"]
     return {
+        "notes": about["notes"],
         "claim": statement.id,
         "blocks": statement.blocks,
         "gamma_factor": str(statement.factor),
@@ -151,7 +153,8 @@ def threshold_command(options: Namespace) -> int:
     for kind in ("certificate", "witness") if options.output else ():
         if found[kind] and not found["unlimited"]:
             lines += _save(options, found[kind], options.output / f"{statement.id}-N{statement.blocks}-{kind}.json")
-    emit(options, {"claim": statement.id, "blocks": statement.blocks, **found}, lines)
+    about = {"claim": statement.id, "blocks": statement.blocks, "notes": notes(statement)}
+    emit(options, about | found, lines + notes(statement))
     return OK if found["unlimited"] or low or high else OPEN
 
 

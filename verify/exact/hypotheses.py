@@ -7,7 +7,7 @@ from flint import arb, fmpq
 
 from verify.admm.problem import Block, Problem
 from verify.claims.statement import ANY_MODULUS, Statement
-from verify.claims.tree import Interpreter
+from verify.claims.tree import Interpreter, Weights
 from verify.exact import Invalid
 from verify.exact.linear import eigenvalue_range, least, squares
 from verify.numbers import Exact, entries, matrix, rational, shown
@@ -40,7 +40,7 @@ class ExactModuli(Interpreter):
         A = matrix(self.blocks[i - 1].A)
         return eigenvalue_range(self.blocks[i - 1].P)[1] / eigenvalue_range(entries(A * A.transpose()))[0]
 
-    def coupled(self, members: tuple[int, ...], weights: tuple[tuple[str, ...], ...]) -> Exact:
+    def coupled(self, members: tuple[int, ...], weights: Weights) -> Exact:
         blocks = [self.blocks[i - 1] for i in members]
         scaled = [matrix(block.curvature()).solve(matrix(block.A.T)) for block in blocks]  # P⁻¹Aᵀ
         rows = [[entries(s * matrix(b.A) * rational(w)) for b, w in zip(blocks, ws)] for s, ws in zip(scaled, weights)]

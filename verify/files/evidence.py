@@ -19,7 +19,8 @@ from verify.files import FORMAT, require_format, within
 from verify.files.fields import keyed
 from verify.files.problems import problem_fields, problem_from, written
 from verify.files.text import as_json
-from verify.numbers import Exact, Rational, positive, rational, shown, to_float
+from verify.literals import positive
+from verify.numbers import Exact, Rational, rational, shown, to_float
 
 MAX_INDEX = 2000
 MAX_VARIABLES = 400  # in a witness, counting the rows of b

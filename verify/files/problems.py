@@ -14,7 +14,8 @@ from verify.files import require_format, within
 from verify.files.archives import MAX_UNPACKED, read_archive
 from verify.files.fields import bound, keyed, numbers, shape_of, vector
 from verify.files.text import MAX_BYTES, decoded, parse_json, read_bytes
-from verify.numbers import Array, floats, positive, rationals, shown, zeros
+from verify.literals import positive
+from verify.numbers import Array, floats, rationals, shown, zeros
 
 MAX_BLOCKS = 10_000
 PROBLEM_KEYS = ("format", "title", "b", "blocks", "gamma", "start", "solution")

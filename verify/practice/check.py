@@ -29,7 +29,8 @@ from verify.files.evidence import MAX_VARIABLES, replay, witness_fields
 from verify.files.problems import Source, fields_of, name_of
 from verify.files.text import plain
 from verify.files.vetting import vetted
-from verify.numbers import Rational, floats, positive, rational, rationals, to_float
+from verify.literals import positive
+from verify.numbers import Rational, floats, rational, rationals, to_float
 from verify.practice.applicability import advise, at_most, unmet
 from verify.practice.recording import record
 from verify.practice.scan import spectral_scan

@@ -20,7 +20,8 @@ from verify.errors import InputError, NoMinimiser
 from verify.files import within
 from verify.files.problems import Source, iterate_from
 from verify.files.vetting import read_problem
-from verify.numbers import Array, floats, positive
+from verify.literals import positive
+from verify.numbers import Array, floats
 from verify.practice.applicability import ROUNDING, Advice, advise, at_most
 from verify.practice.stopping import Monitor
 

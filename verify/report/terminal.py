@@ -51,6 +51,7 @@ def verdict_table(results: Record, width: int) -> str:
     totals = ", ".join(f"{counts[verdict]} {verdict}" for verdict in SIGNS if counts[verdict]) or "no claims"
     lines = [table(("claim", "verdict", "N", ">instances", ">least slack", "bound on γ"), rows, width)]
     lines.append(f"{totals}; {sum(claim['instances'] for claim in claims.values()):,} instances")
+    lines += [f"{one_line(n)}: {one_line(note)}" for n, c in claims.items() for note in first_case(c).get("notes", [])]
     if not results["complete"]:
         lines += ["INCOMPLETE RUN:", *(f"  {one_line(problem)}" for problem in results["problems"])]
     return "\n".join(lines)

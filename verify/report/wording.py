@@ -82,7 +82,7 @@ def violation(witness: Record, variable: str) -> str:
 def case_failure(name: str, expect: str, case: Record, replay: str, folder: Path) -> str:
     verdict = case["verdict"]
     lines = [f"{name}: {verdict}" + (f", but it is expected to be {expect}" if verdict in ("held", "proved") else "")]
-    lines += [f"  {text}" for text in (*case.get("statement", []), case["reason"]) if text]
+    lines += [f"  {text}" for text in (*case.get("statement", []), case["reason"], *case.get("notes", [])) if text]
     for witness in case["witnesses"]:
         lines.append(f"  The {witness['form']} witness: {violation(witness, case['variable'])}.")
         lines.append(f"    {replay}{shlex.quote(str(folder / witness['file']))}")

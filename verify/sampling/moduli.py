@@ -9,7 +9,7 @@ import numpy as np
 
 from verify.admm.moduli import FLAT, coupled_modulus, modulus, smoothness
 from verify.claims.statement import ANY_MODULUS
-from verify.claims.tree import Interpreter
+from verify.claims.tree import Interpreter, Weights
 from verify.instances.planted import Planted, PlantedBlock, gram, transposed
 from verify.numbers import Array
 
@@ -40,11 +40,6 @@ def eigenvalues(block: PlantedBlock) -> Array:
     return spectrum(block.P)
 
 
-def weight_matrix(weights: Sequence[Sequence[str]]) -> Array:
-    values = {text: float(Fraction(text)) for text in {text for row in weights for text in row}}
-    return np.array([[values[text] for text in row] for row in weights])
-
-
 class FloatInterpreter(Interpreter):
     def const(self, value: Fraction) -> Any:
         return np.float64(value)
@@ -68,7 +63,7 @@ class BatchModuli(FloatInterpreter):
     def nu(self, i: int) -> Array:
         return np.asarray(eigenvalues(self.blocks[i - 1])[-1] / singular_squares(transposed(self.blocks[i - 1].A))[0])
 
-    def coupled(self, members: tuple[int, ...], weights: Sequence[Sequence[str]]) -> Array:
+    def coupled(self, members: tuple[int, ...], weights: Weights) -> Array:
         whitened = []
         for block in (self.blocks[i - 1] for i in members):
             if len(block.factor):
@@ -77,7 +72,7 @@ class BatchModuli(FloatInterpreter):
             else:
                 whitened.append(block.A / np.sqrt(block.diagonal))
         owner = np.repeat(np.arange(len(members)), [each.shape[1] for each in whitened])
-        M = gram(np.concatenate(whitened, axis=1)) * weight_matrix(weights)[np.ix_(owner, owner)][:, :, None]
+        M = gram(np.concatenate(whitened, axis=1)) * np.array(weights, dtype=float)[np.ix_(owner, owner)][:, :, None]
         top = np.linalg.eigvalsh(M.transpose(2, 0, 1))[:, -1]
         return np.where(top > 0, 1 / top, float(ANY_MODULUS))
 
@@ -93,6 +88,6 @@ class ProblemModuli(FloatInterpreter):
     def nu(self, i: int) -> Any:
         return np.float64(smoothness(self.blocks[i - 1]))
 
-    def coupled(self, members: tuple[int, ...], weights: Sequence[Sequence[str]]) -> Any:
-        found = coupled_modulus([self.blocks[i - 1] for i in members], weight_matrix(weights))
+    def coupled(self, members: tuple[int, ...], weights: Weights) -> Any:
+        found = coupled_modulus([self.blocks[i - 1] for i in members], np.array(weights, dtype=float))
         return np.minimum(found, float(ANY_MODULUS))

@@ -9,7 +9,8 @@ import pytest
 from verify.errors import InputError
 from verify.files import FORMAT, require_format, within
 from verify.files.text import decoded, parse_json
-from verify.numbers import Rational, positive
+from verify.literals import positive
+from verify.numbers import Rational
 
 
 @dataclass(frozen=True)
