@@ -12,6 +12,7 @@ from verify.claims.discovery import installed_claims
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+FAULTS = ROOT / "tests" / "faults"
 DATA = ROOT.parent / "shared" / "data"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 PAPER = installed_claims()

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A bad argument, file or claim. The message names the cause."""
 
 
+class NotStated(InputError):
+    """A claim is asked for at an N that it says nothing about."""
+
+
 class NoMinimiser(ArithmeticError):
     """A subproblem is unbounded below, so ADMM has no next iterate."""
 

@@ -13,7 +13,16 @@ import pytest
 from tests.support import TRUE, claim_file, environment, results_in, run_pytest, shell
 
 BEFORE, AFTER = ("before", "blocks=2", TRUE), ("after", "blocks=2", TRUE)
-WAITS = "open('waiting', 'w').close()\n    while not os.path.exists('go'): time.sleep(0.05)\n    " + TRUE
+WAITS = "open('waiting', 'w').close()\n        while not os.path.exists('go'): time.sleep(0.05)"
+
+
+def while_checking(name, action):
+    """The head of a file in which the job of one claim does something first."""
+    return (
+        "import verify.suite.jobs as jobs\nreal = jobs.check_case\ndef check_case(statement, *rest):\n"
+        f"    if statement.id == {name!r}:\n        {action}\n"
+        "    return real(statement, *rest)\njobs.check_case = check_case"
+    )
 
 
 def verdicts(folder):
@@ -28,7 +37,7 @@ def require_an_honest_end(folder, run, message):
 
 
 def paused_run(folder, *words):
-    claim_file(folder, BEFORE, ("waits", "blocks=2", WAITS), AFTER)
+    claim_file(folder, BEFORE, ("waits", "blocks=2", TRUE), AFTER, head=while_checking("waits", WAITS))
     command = ["pytest", "-q", "--verify-effort", "quick", "mine.py", *words]
     process = subprocess.Popen(
         command, cwd=folder, env=environment(), stdout=subprocess.PIPE, text=True, start_new_session=True
@@ -46,7 +55,8 @@ def paused_run(folder, *words):
 
 
 def test_a_killed_worker(tmp_path):
-    claim_file(tmp_path, BEFORE, ("kills", "blocks=2", "os.kill(os.getpid(), signal.SIGKILL)"), AFTER)
+    head = while_checking("kills", "os.kill(os.getpid(), signal.SIGKILL)")
+    claim_file(tmp_path, BEFORE, ("kills", "blocks=2", TRUE), AFTER, head=head)
     require_an_honest_end(tmp_path, run_pytest(tmp_path, "mine.py", "-n", "2"), "its worker process died")
     assert verdicts(tmp_path) == ["proved", "error", "proved"]
 

@@ -1,33 +1,27 @@
-"""The `claim` decorator, and the tracing of a claim's function into a Statement."""
+"""The `claim` decorator. A claim means what Python says at the place where it is written."""
 
 import inspect
 import re
 import sys
-import traceback
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from itertools import count
+from numbers import Integral
 from pathlib import Path
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any, Literal
 
 from verify.admm.iteration import Scheme, positions
-from verify.claims.binding import Bindings
-from verify.claims.expression import Number, Relation, Scalar, number_node
-from verify.claims.run import Moduli, Run, checked_block
+from verify.claims.snapshot import Snapshot
 from verify.claims.statement import Statement
-from verify.claims.tree import Node, Point
-from verify.errors import InputError
+from verify.claims.tracing import Blocks, Body, Bound, Functions, Hypotheses, explained, index_name, validated
+from verify.errors import InputError, NotStated
 from verify.numbers import Rational, rational
 
 MAX_BLOCKS = 64
-MAX_STEPS = 200  # that the first index of a claim may need
 
 _serial = count()
-
-Blocks = Iterable[int] | Callable[[int], Iterable[int]]
-Bound = Callable[[Moduli], "Number | None"]
-Body = Callable[..., Relation | Sequence[Relation]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +32,11 @@ class AnyN:
     least: int = 2
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Claim:
     id: str
     function: Body
+    variable: str | None  # the name of its index
     tested: tuple[int, ...]
     least: int | None  # stated for every N from here on; None if only for those tested
     strongly_convex: Blocks
@@ -57,15 +52,30 @@ class Claim:
     uses: tuple[str, ...]
     guarantees: str
     home: dict[str, Any]  # the globals of the module that made it
-    bindings: Bindings
+    _statements: dict[int, Statement] = field(default_factory=dict)
+    _mistakes: dict[int, InputError] = field(default_factory=dict)  # raised on use, so that other claims go on
+
+    def __post_init__(self) -> None:
+        functions = Functions(self.function, self.strongly_convex, self.smooth, self.gamma_max, self.gamma_min)
+        for blocks in self.tested:
+            try:
+                with self._explaining():
+                    self._statements[blocks] = self._traced(functions, blocks)
+            except InputError as error:
+                if not isinstance(error.__cause__, NameError):  # that name may be defined further down
+                    self._mistakes[blocks] = error
+        if self.least is not None or len(self._statements) + len(self._mistakes) < len(self.tested):
+            self._snapshot = Snapshot(functions, str(self.home.get("__name__")).partition(".")[0])
 
     @property
     def description(self) -> str:
-        return " ".join((inspect.getdoc(self.function) or "").split())
+        return " ".join((inspect.getdoc(_innermost(self.function)) or "").split())
 
     @property
     def path(self) -> Path:
-        return Path(inspect.getfile(self.function))
+        with suppress(TypeError):
+            return Path(inspect.getfile(_innermost(self.function)))
+        return Path(self.home.get("__file__", ""))
 
     def is_imported_into(self, module: ModuleType) -> bool:
         return self.home is not vars(module) and any(value is self for value in self.home.values())
@@ -77,83 +87,60 @@ class Claim:
         blocks = self.tested[0] if blocks is None else blocks
         if not self.fits(blocks):
             stated = f"N ≥ {self.least}" if self.least else "N = " + ", ".join(map(str, self.tested))
-            raise InputError(f"blocks: {self.id} is stated for {stated}, not for N = {blocks}")
+            raise NotStated(f"blocks: {self.id} is stated for {stated}, not for N = {blocks}")
         if blocks > MAX_BLOCKS:
             raise InputError(f"blocks: a claim is limited to {MAX_BLOCKS} blocks, found {blocks}")
+        if blocks in self._mistakes:
+            raise self._mistakes[blocks]
+        if blocks not in self._statements:
+            with self._explaining():
+                self._statements[blocks] = self._traced(self._as_written(), blocks)
+        with self._explaining():
+            return validated(self._statements[blocks]).at_factor(rational(factor))
+
+    def hypotheses(self, blocks: int) -> Hypotheses:
+        """Also for more blocks than a statement can have."""
+        if blocks in self.tested:
+            found = self.statement(blocks)
+            return Hypotheses(found.strongly_convex, found.smooth, found.gamma_max, found.gamma_min)
+        with self._explaining():
+            return self._as_written().hypotheses(blocks)
+
+    def _as_written(self) -> Functions:
+        """A snapshot cannot hold a file, a random number or an iterator. Tracing again shows if one has moved on."""
+        functions = Functions(*self._snapshot.functions())
+        for blocks, statement in list(self._statements.items())[:1]:
+            if self._traced(functions, blocks).fingerprints() != statement.fingerprints():
+                raise InputError(
+                    f"its meaning has drifted: at N = {blocks} it now says something else than where it was written. "
+                    "List every N that you need in tested=, or pass what changes as a default, as in (run, k, c=c)"
+                )
+        return functions
+
+    def _traced(self, functions: Functions, blocks: int) -> Statement:
+        positions(self.scheme, blocks)
+        relations, given = functions.relations(blocks, self.variable is not None), functions.hypotheses(blocks)
+        variable, one = self.variable or "k", rational(1)
+        return Statement(self.id, blocks, relations, self.first, variable, *given, self.scheme, self.little_o, one)
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
         try:
-            with self.bindings.restored():
-                return validated(self._traced(blocks, rational(factor)))
-        except Exception as error:
+            yield
+        except (Exception, SystemExit) as error:
             raise InputError(f"claim {self.id}: {explained(error, self.path)}") from error
 
-    def bounds(self, blocks: int) -> tuple[Node | None, Node | None]:
-        """The upper and the lower bound on γ."""
-        return _bound(self.gamma_max, "gamma_max", "mu", blocks), _bound(self.gamma_min, "gamma_min", "nu", blocks)
 
-    def _traced(self, blocks: int, factor: Rational) -> Statement:
-        names = list(inspect.signature(self.function).parameters)
-        found = self.function(*(Run(blocks), Scalar(Node("index", (Point("k"),))))[: len(names)])
-        relations: list[Any] = list(found) if isinstance(found, tuple | list) else [found]
-        if not relations or not all(isinstance(each, Relation) for each in relations):
-            raise InputError("it must return a comparison of the run's numbers, such as `a <= b`, or several")
-        positions(self.scheme, blocks)
-        return Statement(
-            self.id,
-            blocks,
-            tuple((each._left, each._sign, each._right) for each in relations),
-            self.first,
-            names[1] if len(names) > 1 and len(names[1]) == 1 and names[1] != "j" else "k",
-            members(self.strongly_convex, blocks),
-            members(self.smooth, blocks),
-            *self.bounds(blocks),
-            self.scheme,
-            self.little_o,
-            factor,
-        )
+def _innermost(function: Any) -> Any:
+    return _innermost(function.func) if hasattr(function, "func") else inspect.unwrap(function)
 
 
-def explained(error: BaseException, path: Path) -> str:
-    """An error in a user's file, with the line that caused it."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) == path]
-    place = f" ({path.name}, line {frames[-1].lineno})" if frames else ""
-    return (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}") + place
-
-
-def members(blocks: Blocks, total: int) -> tuple[int, ...]:
-    return tuple(sorted({checked_block(i, total) for i in (blocks(total) if callable(blocks) else blocks)}))
-
-
-def _bound(bound: Bound | None, name: str, kind: str, blocks: int) -> Node | None:
-    value = bound(Moduli(kind, blocks)) if bound else None
-    node = None if value is None else number_node(value)
-    if node and any(each.op == "gamma" or any(each.points()) for each in node.walk()):
-        raise InputError(f"{name} may depend on the moduli only")
-    return node
-
-
-def validated(statement: Statement) -> Statement:
-    if (earliest := statement.earliest()) < 0:
-        raise InputError(
-            f"at {statement.variable} = {statement.first} it needs iterate {earliest}, and a run starts at 0"
-            + (f"; set first={statement.first - earliest}" if statement.is_indexed else "")
-        )
-    if statement.steps_for(statement.first) > MAX_STEPS:
-        raise InputError(f"its first index needs more than the limit of {MAX_STEPS} steps")
-    if len(statement.free_vectors) != len(statement.leaves("free")):
-        raise InputError("one symbol names both an any_vector and an any_multiplier")
-    bounds = [bound for bound in (statement.gamma_max, statement.gamma_min) if bound]
-    for node in Node("all", (statement.whole, *bounds)).walk():
-        if node.op == "nu" and node.args[0] not in statement.smooth:
-            raise InputError(f"it uses ν of block {node.args[0]}, so list that block in smooth=")
-    for node in Node("all", tuple(bounds)).walk():
-        curved = node.args if node.op == "mu" else node.args[0] if node.op == "coupled" else ()
-        if missing := set(curved) - set(statement.strongly_convex):
-            raise InputError(f"its bound uses μ of block {min(missing)}, so list that block in strongly_convex=")
-    if statement.little_o:
-        smaller, larger = statement.sides[0]
-        if len(statement.sides) > 1 or smaller.op != "sum" or not smaller.args[2].moves or larger.depends_on("k"):
-            raise InputError("little_o needs the form `total(term, first, k) <= a bound without k`")
-    return statement
+def _module_being_run() -> dict[str, Any]:
+    """The globals of the file whose code, directly or through helpers, is making a claim."""
+    frame: FrameType = sys._getframe()
+    while frame.f_back and frame.f_code.co_name != "<module>":
+        frame = frame.f_back
+    return frame.f_globals
 
 
 def claim(
@@ -188,10 +175,11 @@ def claim(
     tested = tuple(dict.fromkeys(listed)) if isinstance(listed, Iterable) else (listed,)
     least = max(blocks.least, 2) if isinstance(blocks, AnyN) else None
     require(
-        tested and all(isinstance(n, int) and (least or 2) <= n <= MAX_BLOCKS for n in tested),
+        tested and all(isinstance(n, Integral) and (least or 2) <= int(n) <= MAX_BLOCKS for n in tested),
         f"blocks must be whole numbers from {least or 2} to {MAX_BLOCKS}",
     )
-    require(isinstance(first, int) and first >= 0, "first must be a whole number, 0 or more")
+    require(isinstance(first, Integral) and first >= 0, "first must be a whole number, 0 or more")
+    require(isinstance(little_o, bool | int), "little_o must be True or False")
     require(expect in ("held", "proved", "refuted"), "expect must be 'held', 'proved' or 'refuted'")
     require(scheme is None or isinstance(scheme, Scheme), "scheme must be a Scheme(...)")
     require(not isinstance(uses, str), "uses must be a list of ids")
@@ -201,33 +189,35 @@ def claim(
     for name, which in (("strongly_convex", strongly_convex), ("smooth", smooth)):
         require(callable(which) or isinstance(which, Iterable), f"{name} must list blocks, such as (2, 3)")
 
+    curved, differentiable = (each if callable(each) else tuple(each) for each in (strongly_convex, smooth))
+
     def decorate(function: Body) -> Claim:
-        require(len(inspect.signature(function).parameters) in (1, 2), "its function takes (run, k) or (run)")
-        curved, differentiable = (each if callable(each) else tuple(each) for each in (strongly_convex, smooth))
-        caller = sys._getframe(1)
+        try:
+            variable = index_name(function)
+        except InputError as error:
+            raise InputError(f"claim {id}: {error}") from None
         made = Claim(
             id=id,
             function=function,
-            tested=tested,
+            variable=variable,
+            tested=tuple(map(int, tested)),
             least=least,
             strongly_convex=curved,
             smooth=differentiable,
             gamma_max=gamma_max,
             gamma_min=gamma_min,
-            first=first,
+            first=int(first),
             scheme=scheme or Scheme(),
-            little_o=little_o,
+            little_o=bool(little_o),
             expect=expect,
             title=title or id,
             origin=origin,
             uses=tuple(uses),
             guarantees=guarantees,
-            home=caller.f_globals,
-            bindings=Bindings(function, gamma_max, gamma_min, curved, differentiable),
+            home=_module_being_run(),
         )
         # Its module keeps it under a name of its own, so that reusing the function's name drops no claim.
-        if caller.f_code.co_name == "<module>" or caller.f_globals is getattr(function, "__globals__", None):
-            caller.f_globals[f"_claim_{next(_serial)}"] = made
+        made.home[f"_claim_{next(_serial)}"] = made
         return made
 
     return decorate

@@ -9,9 +9,10 @@ from pathlib import Path
 from types import ModuleType
 from zlib import crc32
 
-from verify.claims.claim import Claim, explained
+from verify.claims.claim import Claim
 from verify.claims.mutation import mutants
 from verify.claims.statement import Statement
+from verify.claims.tracing import explained
 from verify.errors import InputError, suggestion
 from verify.numbers import Rational
 
@@ -59,7 +60,7 @@ def claims_of_file(path: Path) -> dict[str, Claim]:
     sys.path.insert(0, str(root))  # as under pytest, the file may import its neighbours
     try:
         spec.loader.exec_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{path}: {explained(error, whole)}") from error
     finally:
         sys.path.remove(str(root))

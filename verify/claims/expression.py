@@ -14,6 +14,7 @@ from verify.literals import literal
 Number: TypeAlias = "Scalar | int | float | Fraction"
 IndexLike: TypeAlias = "Scalar | int"
 
+RESERVED = ("b", "γ", "j", "k", "t", "N")
 ZERO = Node("const", (Fraction(0),))
 
 
@@ -255,7 +256,7 @@ def total(term: Callable[[Scalar], Number], first: int, last: IndexLike) -> Scal
 def checked_symbol(symbol: object) -> str:
     if not (isinstance(symbol, str) and symbol.isalnum() and symbol[0].isalpha() and len(symbol) <= 20):
         raise InputError(f"a symbol is a letter, then letters or digits, such as 'R' or 'ρ'; found {symbol!r}")
-    if symbol in ("b", "γ", "j", "k", "t", "N"):
+    if symbol in RESERVED:
         raise InputError(f"the symbol {symbol} has a meaning already; choose another")
     return symbol
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from verify.claims.claim import validated
 from verify.claims.notation import Text
 from verify.claims.statement import Statement
+from verify.claims.tracing import validated
 from verify.claims.tree import Node, Point
 from verify.errors import InputError
 

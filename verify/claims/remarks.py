@@ -1,6 +1,7 @@
 """What a paper's folder can hold besides claims and proofs."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,3 +26,6 @@ class Divergence:
     title: str
     problem: Mapping[str, Any]
     radius: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "problem", deepcopy(self.problem))  # as it is now, whatever a loop does next

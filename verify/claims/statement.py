@@ -40,7 +40,7 @@ class Statement:
     factor: Rational
 
     def at_factor(self, factor: Rational) -> "Statement":
-        return replace(self, factor=factor)
+        return self if factor == self.factor else replace(self, factor=factor)
 
     @cached_property
     def sides(self) -> tuple[tuple[Node, Node], ...]:

@@ -11,7 +11,7 @@ from flint import fmpq
 from verify.claims.polynomial import Atom, K, Monomial, Polynomial, Symbol, added, variable, without
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Point
-from verify.errors import InputError, NoMinimiser, SolverFailure
+from verify.errors import InputError, NoMinimiser, NotStated, SolverFailure
 from verify.exact import Invalid
 from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept
 from verify.exact.witness import Witness, confirm
@@ -190,12 +190,7 @@ def replay(given: Mapping[str, Any], restate: Restate) -> Replay:
     kind = "witness" if "b" in fields else "certificate"
 
     def statement(blocks: int) -> Statement:
-        try:
-            return restate(claim, blocks, factor)
-        except InputError as error:
-            if str(error).startswith("blocks: "):  # a well-formed file, about something that is not claimed
-                raise Invalid(str(error)) from None
-            raise
+        return restate(claim, blocks, factor)
 
     try:
         if kind == "witness":
@@ -205,5 +200,5 @@ def replay(given: Mapping[str, Any], restate: Restate) -> Replay:
         with within("multipliers"):
             certificate = Certificate(rational(fields.get("alignment", 0)), [_lemma(each, blocks) for each in listed])
         return Replay(kind, claim, accept(statement(blocks), certificate))
-    except (Invalid, NoMinimiser, SolverFailure) as error:
+    except (Invalid, NotStated, NoMinimiser, SolverFailure) as error:
         return Replay(kind, claim, None, str(error))

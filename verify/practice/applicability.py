@@ -11,7 +11,7 @@ import numpy as np
 from verify.admm.iteration import Scheme, positions
 from verify.admm.moduli import curvature_range, paper_bound, smoothness
 from verify.admm.problem import Problem
-from verify.claims.claim import Claim, members
+from verify.claims.claim import Claim
 from verify.claims.statement import NO_LIMIT, Statement
 from verify.claims.tree import Node
 from verify.errors import InputError
@@ -75,10 +75,10 @@ def _guarantees(blocks: Sequence[Any], claims: Sequence[Claim], scheme: Scheme) 
     curved = {i for i, block in enumerate(blocks, 1) if curvature_range(block)[0] > 0}
     for claim in claims:
         if claim.guarantees and claim.expect == "proved" and claim.fits(count) and claim.scheme == scheme:
-            is_plain = not members(claim.smooth, count) and not claim.gamma_min
-            if is_plain and curved >= set(members(claim.strongly_convex, count)):
-                with suppress(InputError):  # a bound that cannot be formed for so many blocks
-                    found.append(Guarantee(claim, limit(moduli, claim.bounds(count)[0])))
+            with suppress(InputError):  # a bound that cannot be formed for so many blocks
+                given = claim.hypotheses(count)
+                if not (given.smooth or given.gamma_min) and curved >= set(given.strongly_convex):
+                    found.append(Guarantee(claim, limit(moduli, given.gamma_max)))
     return sorted((each for each in found if each.bound > 0), key=lambda each: -each.bound)
 
 

@@ -1,0 +1,138 @@
+"""A claim means what Python says at the place where it is written."""
+
+from functools import partial
+
+import pytest
+
+from tests.support import FAULTS, stated
+from verify import AnyN, InputError, Max, Min, claim, sq, total
+from verify.claims.discovery import claims_of_file
+from verify.claims.notation import described
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [
+        ("list-then-more", "refuted"),
+        ("default-0", "refuted"),
+        ("default-5", "proved"),
+        ("mutable-2", "refuted"),
+        ("mutable-1", "proved"),
+        ("dual-update", "proved"),
+        ("one-minus-t", "proved"),
+        ("large-denominator", "proved"),
+        ("max-bound", "proved"),
+        ("mean-or-last", "refuted"),
+    ],
+)
+def test_claims_that_are_easy_to_misread(cli, name, verdict):
+    assert cli("prove", f"{FAULTS / 'claims.py'}::{name}", "--json").json["verdict"] == verdict
+
+
+def said(statement):
+    return described(statement)["statement"][0]
+
+
+def test_min_and_max_drop_nothing():
+    assert said(stated(lambda run, k: Min([2, 3], 4, iter([5])) <= Max(6, (7, 8)))) == "min(2, 3, 4, 5) ≤ max(6, 7, 8)"
+    bound = stated(lambda run: sq(run.b) >= 0, 3, strongly_convex=(2, 3), gamma_max=lambda mu: Min([mu[2]], mu[3]))
+    assert "0 < γ ≤ min(μ2, μ3)" in described(bound)["hypotheses"]
+
+
+class Weighted:
+    def __call__(self, run, k):
+        return 7 * sq(run.residual(k)) >= 0
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda run, k, n=7: n * sq(run.residual(k)) >= 0,
+        lambda run, k, *, n=7: n * sq(run.residual(k)) >= 0,
+        lambda run, k, *more, **named: 7 * sq(run.residual(k)) >= 0,
+        partial(lambda run, k, n: n * sq(run.residual(k)) >= 0, n=7),
+        partial(lambda n, run, k: n * sq(run.residual(k)) >= 0, 7),
+        Weighted(),
+    ],
+)
+def test_any_callable_is_called_as_python_would(function):
+    assert said(stated(function)) == "7 ‖A1x1[k] + A2x2[k] - b‖² ≥ 0"
+
+
+# What holds the value, how the loop sets it, and how the claim reads it.
+HOLDERS = {
+    "a global": ("", "g = c", "g"),
+    "a helper's global": ("def read(): return g", "g = c", "read()"),
+    "a named helper": ("V = named('V')(lambda run: g * run.gamma)", "g = c", "V(run)"),
+    "a list": ("box = [0]", "box[0] = c", "box[0]"),
+    "a growing list": ("box = []", "box.append(c)", "box[-1]"),
+    "a nested dict": ("box = {'a': {}}", "box['a']['c'] = c", "box['a']['c']"),
+    "an array": ("import numpy; box = numpy.zeros(1)", "box[0] = c", "box[0]"),
+    "a namespace": ("import types; box = types.SimpleNamespace()", "box.c = c", "box.c"),
+    "an attribute": ("class Box: pass\nbox = Box()", "box.c = c", "box.c"),
+    "a class attribute": ("class Box: pass", "Box.c = c", "Box.c"),
+    "a property": ("class Box:\n    c = property(lambda self: g)\nbox = Box()", "g = c", "box.c"),
+    "a function's attribute": ("def box(): pass", "box.c = c", "box.c"),
+    "another module": ("import neighbour_of_mine as box", "box.c = c", "box.c"),
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+@pytest.mark.parametrize(("blocks", "square"), [(2, "sq"), (9, "sq"), (2, "later")], ids=["now", "other N", "late"])
+def test_each_claim_of_a_loop_keeps_its_own_value(tmp_path, holder, blocks, square):
+    head, setting, reading = HOLDERS[holder]
+    (tmp_path / "neighbour_of_mine.py").touch()
+    (tmp_path / "mine.py").write_text(
+        f"from verify import *\n{head}\nfor c in (77, 88):\n    {setting}\n"
+        f"    claim(f'c{{c}}', blocks=AnyN(tested=[2]))(lambda run: {reading} * {square}(run.b) >= 0)\nlater = sq"
+    )
+    for name, found in claims_of_file(tmp_path / "mine.py").items():
+        about = described(found.statement(blocks))
+        assert name[1:] in " ".join(about["statement"] + about["definitions"])
+        assert found.home["c"] == 88
+
+
+def test_a_bound_is_read_where_it_is_written_too():
+    shares, made = {}, []
+    for shares["now"] in (2, 3):
+        options = {"strongly_convex": (2,), "gamma_max": lambda mu: mu[2] / shares["now"]}
+        made.append(claim("mine", blocks=AnyN(tested=[2]), **options)(lambda run: sq(run.b) >= 0))
+    assert ["0 < γ ≤ μ2/2" in described(made[0].statement(n))["hypotheses"] for n in (2, 5)] == [True, True]
+    assert made[0].hypotheses(100).gamma_max == made[0].statement().gamma_max
+
+
+def test_a_meaning_that_drifts_is_refused(tmp_path):
+    (file := tmp_path / "c").write_text("2")
+    mine = claim("mine", blocks=AnyN(tested=[2]))(lambda run: int(file.read_text()) * sq(run.b) <= sq(run.b))
+    file.write_text("1")
+    assert said(mine.statement(2)) == "2 ‖b‖² ≤ ‖b‖²"
+    with pytest.raises(InputError, match="its meaning has drifted"):
+        mine.statement(3)
+
+
+def test_a_claim_that_a_helper_of_another_file_makes_is_not_lost(tmp_path):
+    (tmp_path / "factory_of_mine.py").write_text(
+        "from verify import *\ndef make(c): claim(f'c{c}', blocks=2)(lambda run: c * sq(run.b) >= 0)"
+    )
+    (tmp_path / "mine.py").write_text("from factory_of_mine import make\n[make(c) for c in (1, -1)]")
+    assert list(claims_of_file(tmp_path / "mine.py")) == ["c1", "c-1"]
+
+
+def leaks_its_index(run, k):
+    seen = []
+    return total(lambda j: seen.append(j) or 1, 0, k) <= sq(run.residual(seen[0]))
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda run, k, n: run.gamma >= 0, "needs a default"),
+        (lambda run, k: sq(run.b or run.residual(k)) >= 0, "cannot test a vector"),
+        (lambda run, k: Min({1: run.gamma}) >= 0, "pass its .values"),
+        (lambda run, k: exit(0), "SystemExit"),
+        (leaks_its_index, "used outside it"),
+    ],
+)
+def test_what_python_would_drop_silently_is_refused(function, message):
+    with pytest.raises(InputError, match=message):
+        stated(function)

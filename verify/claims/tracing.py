@@ -1,0 +1,117 @@
+"""Call a claim's functions on symbols, and check that what they return is a statement."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from verify.claims.expression import RESERVED, Number, Relation, Scalar, number_node
+from verify.claims.run import Moduli, Run, checked_block
+from verify.claims.statement import Statement
+from verify.claims.tree import Node, Point
+from verify.errors import InputError
+
+MAX_STEPS = 200  # that the first index of a claim may need
+
+Blocks = Iterable[int] | Callable[[int], Iterable[int]]
+Bound = Callable[[Moduli], "Number | None"]
+Body = Callable[..., Relation | Sequence[Relation]]
+
+
+class Hypotheses(NamedTuple):
+    strongly_convex: tuple[int, ...]
+    smooth: tuple[int, ...]
+    gamma_max: Node | None
+    gamma_min: Node | None
+
+
+class Functions(NamedTuple):
+    """The parts of a claim that are the user's code."""
+
+    body: Body
+    strongly_convex: Blocks
+    smooth: Blocks
+    gamma_max: Bound | None
+    gamma_min: Bound | None
+
+    def hypotheses(self, blocks: int) -> Hypotheses:
+        return Hypotheses(
+            _members(self.strongly_convex, blocks),
+            _members(self.smooth, blocks),
+            _bound(self.gamma_max, "gamma_max", "mu", blocks),
+            _bound(self.gamma_min, "gamma_min", "nu", blocks),
+        )
+
+    def relations(self, blocks: int, indexed: bool) -> tuple[tuple[Node, str, Node], ...]:
+        found = self.body(Run(blocks), *[Scalar(Node("index", (Point("k"),)))] * indexed)
+        relations: list[Any] = list(found) if isinstance(found, tuple | list) else [found]
+        if not relations or not all(isinstance(each, Relation) for each in relations):
+            raise InputError("it must return a comparison of the run's numbers, such as `a <= b`, or several")
+        return tuple((each._left, each._sign, each._right) for each in relations)
+
+
+def index_name(body: Body) -> str | None:
+    """What to print for the function's index; None if it takes none. A parameter with a default keeps it."""
+    parameters = list(inspect.signature(body).parameters.values()) if callable(body) else []
+    required = [each for each in parameters[1:] if each.default is each.empty and each.kind != each.VAR_KEYWORD]
+    by_position = [each.name for each in required if each.kind < each.VAR_POSITIONAL]
+    if not parameters or len(by_position) > 1 or any(each.kind == each.KEYWORD_ONLY for each in required):
+        raise InputError("its function takes (run, k) or (run); any further parameter needs a default")
+    if not by_position:
+        return None
+    name = by_position[0]
+    return name if name == "t" or (len(name) == 1 and name.isalpha() and name not in (*RESERVED, *"xfuAλμν")) else "k"
+
+
+def explained(error: BaseException, path: Path) -> str:
+    """An error in a user's file, with the line that caused it."""
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) == path]
+    place = f" ({path.name}, line {frames[-1].lineno})" if frames else ""
+    return (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}") + place
+
+
+def _members(blocks: Blocks, total: int) -> tuple[int, ...]:
+    return tuple(sorted({checked_block(i, total) for i in (blocks(total) if callable(blocks) else blocks)}))
+
+
+def _bound(bound: Bound | None, name: str, kind: str, blocks: int) -> Node | None:
+    value = bound(Moduli(kind, blocks)) if bound else None
+    node = None if value is None else number_node(value)
+    if node and any(each.op in ("gamma", "b", "free") or any(each.points()) for each in node.walk()):
+        raise InputError(f"{name} may depend on the moduli only")
+    return node
+
+
+def _has_stray_index(node: Node) -> bool:
+    if node.op == "sum":
+        return bool(node.args[2].base == "j")
+    is_stray = any(isinstance(arg, Point) and arg.base == "j" for arg in node.args)
+    return is_stray or any(_has_stray_index(arg) for arg in node.args if isinstance(arg, Node))
+
+
+def validated(statement: Statement) -> Statement:
+    if _has_stray_index(statement.whole):
+        raise InputError("the index of a total() is used outside it")
+    if (earliest := statement.earliest()) < 0:
+        raise InputError(
+            f"at {statement.variable} = {statement.first} it needs iterate {earliest}, and a run starts at 0"
+            + (f"; set first={statement.first - earliest}" if statement.is_indexed else "")
+        )
+    if statement.steps_for(statement.first) > MAX_STEPS:
+        raise InputError(f"its first index needs more than the limit of {MAX_STEPS} steps")
+    if len(statement.free_vectors) != len(statement.leaves("free")):
+        raise InputError("one symbol names both an any_vector and an any_multiplier")
+    bounds = [bound for bound in (statement.gamma_max, statement.gamma_min) if bound]
+    for node in Node("all", (statement.whole, *bounds)).walk():
+        if node.op == "nu" and node.args[0] not in statement.smooth:
+            raise InputError(f"it uses ν of block {node.args[0]}, so list that block in smooth=")
+    for node in Node("all", tuple(bounds)).walk():
+        curved = node.args if node.op == "mu" else node.args[0] if node.op == "coupled" else ()
+        if missing := set(curved) - set(statement.strongly_convex):
+            raise InputError(f"its bound uses μ of block {min(missing)}, so list that block in strongly_convex=")
+    if statement.little_o:
+        smaller, larger = statement.sides[0]
+        if len(statement.sides) > 1 or smaller.op != "sum" or not smaller.args[2].moves or larger.depends_on("k"):
+            raise InputError("little_o needs the form `total(term, first, k) <= a bound without k`")
+    return statement
