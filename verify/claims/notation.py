@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from verify.admm.iteration import Scheme
 from verify.claims.statement import Statement
+from verify.claims.symbols import OBJECTIVE, PRIME, at_k, unambiguous
 from verify.claims.tree import STAR, Interpreter, Node, Point
 
 SUM, PRODUCT, ATOM = range(3)
@@ -16,15 +17,15 @@ class Written(NamedTuple):
 
 
 def literal(text: str) -> str:
-    """A user's symbol in LaTeX. Only letters and digits get through."""
+    """A user's symbol in LaTeX. Only letters, digits and primes get through."""
     plain = "".join(c for c in text if c.isalnum())
     stem = plain.rstrip("0123456789") or plain
     written = stem if len(stem) == 1 else rf"\text{{{stem}}}"
-    return written + (f"_{{{plain[len(stem) :]}}}" if stem != plain else "")
+    return written + "'" * text.count(PRIME) + (f"_{{{plain[len(stem) :]}}}" if stem != plain else "")
 
 
 class Latex(Interpreter):
-    transposed = r"^{\top}"
+    transposed, mean = r"^{\top}", r"\text{mean}\,"
 
     def __init__(self, variable: str = "k") -> None:
         super().__init__()
@@ -59,7 +60,8 @@ class Latex(Interpreter):
         return Written("γ")
 
     def index(self, point: Point) -> Written:
-        return Written(self.where(point))
+        name = Written(self.where(point._replace(offset=0)))
+        return self.add(name, self.const(Fraction(point.offset))) if point.offset else name
 
     def b(self) -> Written:
         return Written("b")
@@ -91,8 +93,9 @@ class Latex(Interpreter):
     def nu(self, i: int) -> Written:
         return Written(self.indexed("ν", i))
 
-    def coupled(self, *_: Any) -> Written:
-        return self.div(Written("1"), Written(self.indexed("λ", self.symbol("max")) + "(M, P)"))
+    def coupled(self, _members: object, _weights: object, primes: str = "") -> Written:
+        pencil = f"({self.symbol('M' + primes)}, {self.symbol('P' + primes)})"
+        return self.div(Written("1"), Written(self.indexed("λ", self.symbol("max")) + pencil))
 
     def add(self, first: Written, *others: Written) -> Written:
         return Written(" ".join([first.text, *map(signed, others)]), SUM)
@@ -102,7 +105,7 @@ class Latex(Interpreter):
 
     def mul(self, left: Written, right: Written) -> Written:
         second = self.bracketed(right, PRODUCT)
-        gap = " · " if second[0].isdigit() or (second.startswith(r"\frac") and left.text.isdigit()) else " "
+        gap = " · " if second[0].isdigit() or (second.startswith(r"\frac") and left.text[-1].isdigit()) else " "
         return right if left.text == "1" else Written(self.bracketed(left, PRODUCT) + gap + second, PRODUCT)
 
     def div(self, left: Written, right: Written) -> Written:
@@ -141,9 +144,9 @@ class Latex(Interpreter):
     def named(self, symbol: str, point: Point | None, _value: Any) -> Written:
         if point is None:
             return Written(self.symbol(symbol))
-        if symbol == "f(u)":
+        if symbol == OBJECTIVE:
             return Written(f"f({self.iterate('u', '', point)})")
-        return Written(self.indexed(self.symbol(symbol), self.where(point)))
+        return Written(self.indexed(self.symbol(symbol), self.mean * point.mean + self.where(point)))
 
     def terms(self, node: Node) -> list[str]:
         """The outer terms one by one, so that a page can break the line between them."""
@@ -157,10 +160,10 @@ class Latex(Interpreter):
 
 
 class Text(Latex):
-    transposed = "ᵀ"
+    transposed, mean = "ᵀ", "mean "
 
     def iterate(self, letter: str, i: object, point: Point) -> str:
-        mark = "*" if point == STAR else f"[{'mean ' * point.mean}{self.where(point)}]"
+        mark = "*" if point == STAR else f"[{self.mean * point.mean}{self.where(point)}]"
         return f"{letter}{i}{mark}"
 
     def indexed(self, symbol: str, index: object) -> str:
@@ -211,20 +214,20 @@ def relations(statement: Statement, write: Latex) -> list[list[str]]:
     return found
 
 
+def little_o(statement: Statement, write: Latex) -> list[list[str]]:
+    """The second half of a claim with little_o: the term of its sum falls faster than 1/k."""
+    if not statement.little_o:
+        return []
+    term = statement.sides[0][0].args[0]
+    in_k = term.rewritten(lambda p: p._replace(base="k") if isinstance(p, Point) and p.base == "j" else p)
+    return [[*write.terms(in_k), f"= o(1/{write.variable})"]]
+
+
 def definitions(statement: Statement, write: Latex) -> list[list[str]]:
-    """What each named quantity stands for. Two uses that differ by more than their index are both shown."""
-
-    def general(node: Node) -> Node:
-        at = node.args[1]
-        if at is None or at.base == "*" or not at.moves:
-            return node
-        return node.rewritten(
-            lambda p: Point("k", p.offset - at.offset, p.mean) if isinstance(p, Point) and p.base == at.base else p
-        )
-
-    uses = (general(node) for node in statement.whole.walk() if node.op == "named" and node.args[0] != "f(u)")
+    """What each named quantity stands for."""
+    named = (node for node in statement.with_bounds.walk() if node.op == "named" and node.args[0] != OBJECTIVE)
     found = []
-    for node in uses:
+    for node in dict.fromkeys(map(at_k, dict.fromkeys(named))):
         first, *others = write.terms(node.args[2])
         found.append((f"{write(node).text} = {first}", *others))
     return [list(pieces) for pieces in dict.fromkeys(found)]
@@ -244,13 +247,12 @@ def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
     if statement.gamma_max:
         bound = write.mul(write.const(Fraction(str(statement.factor))), write(statement.gamma_max))
         found.append(["", f"0 < γ ≤ {bound.text}"])
-        for members, weights in (node.args for node in statement.gamma_max.walk() if node.op == "coupled"):
-            rows = "; ".join(" ".join(map(str, row)) for row in weights)
-            found.append(
-                [f"Mⱼₗ = Wⱼₗ·AⱼᵀAₗ and P = diag(Pⱼ) for j in {members}, W = [{rows}], with no limit if λmax ≤ 0", ""]
-            )
     if statement.gamma_min:
         found.append(["", f"γ ≥ {write(statement.gamma_min).text}"])
+    for members, weights, mark in dict.fromkeys(n.args for n in statement.with_bounds.walk() if n.op == "coupled"):
+        rows = "; ".join(" ".join(map(str, row)) for row in weights)
+        pencil = f"M{mark}ⱼₗ = Wⱼₗ·AⱼᵀAₗ and P{mark} = diag(Pⱼ) for j in {members}"
+        found.append([f"{pencil}, W = [{rows}], with no limit if λmax ≤ 0", ""])
     if not (statement.gamma_max or statement.gamma_min):
         found.append(["any", "γ > 0"])
     if statement.is_indexed:
@@ -272,18 +274,19 @@ def notes(statement: Statement) -> list[str]:
 
 def described(statement: Statement) -> dict[str, Any]:
     """For results and listings."""
-    latex, text = Latex(statement.variable), Text(statement.variable)
+    latex, text, fingerprints = Latex(statement.variable), Text(statement.variable), statement.fingerprints()
+    statement = unambiguous(statement)
     return {
         "variable": statement.variable,
         "little_o": statement.little_o,
-        "statement": [" ".join(pieces) for pieces in relations(statement, text)],
+        "statement": [" ".join(pieces) for pieces in relations(statement, text) + little_o(statement, text)],
         "definitions": [" ".join(pieces) for pieces in definitions(statement, text)],
         "hypotheses": [" ".join(pair).strip() for pair in hypotheses(statement, text)],
         "latex": {
-            "statement": relations(statement, latex),
+            "statement": relations(statement, latex) + little_o(statement, latex),
             "definitions": definitions(statement, latex),
             "hypotheses": hypotheses(statement, latex),
         },
-        "fingerprints": statement.fingerprints(),
+        "fingerprints": fingerprints,
         "notes": notes(statement),
     }

@@ -53,6 +53,10 @@ class Statement:
         """All the sides in one tree, for searching."""
         return Node("all", tuple(side for left, _, right in self.relations for side in (left, right)))
 
+    @cached_property
+    def with_bounds(self) -> Node:
+        return Node("all", tuple(tree for tree in (self.whole, self.gamma_max, self.gamma_min) if tree))
+
     def leaves(self, op: str) -> list[tuple[object, ...]]:
         return list(dict.fromkeys(node.args for node in self.whole.walk() if node.op == op))
 
@@ -64,8 +68,7 @@ class Statement:
     @property
     def unrounded(self) -> list[Unrounded]:
         """The floats in it that stand for no simple fraction."""
-        trees = [tree for tree in (self.whole, self.gamma_max, self.gamma_min) if tree]
-        found = [arg for tree in trees for node in tree.walk() for arg in node.args]
+        found = [arg for node in self.with_bounds.walk() for arg in node.args]
         found += [weight for each in found if isinstance(each, Weights) for row in each for weight in row]
         found += [self.scheme.dual_step, self.scheme.proximal]
         return list(dict.fromkeys(each for each in found if isinstance(each, Unrounded)))

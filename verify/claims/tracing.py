@@ -103,7 +103,7 @@ def validated(statement: Statement) -> Statement:
     if len(statement.free_vectors) != len(statement.leaves("free")):
         raise InputError("one symbol names both an any_vector and an any_multiplier")
     bounds = [bound for bound in (statement.gamma_max, statement.gamma_min) if bound]
-    for node in Node("all", (statement.whole, *bounds)).walk():
+    for node in statement.with_bounds.walk():
         if node.op == "nu" and node.args[0] not in statement.smooth:
             raise InputError(f"it uses ν of block {node.args[0]}, so list that block in smooth=")
     for node in Node("all", tuple(bounds)).walk():

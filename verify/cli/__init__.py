@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -9,7 +10,7 @@ from verify.cli.parser import build_parser
 from verify.errors import InputError, NoMinimiser, SolverFailure
 from verify.report.wording import printable
 
-OK, FALSE, BAD_INPUT, OPEN, INTERRUPTED = 0, 1, 2, 3, 130
+OK, FALSE, BAD_INPUT, OPEN, CRASHED, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,4 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except BaseException as error:  # a library can raise SystemExit, or a panic that is no Exception
+        traceback.print_exc()
+        print(printable(f"admm-verify: internal error, so there is no verdict: {error!r}"), file=sys.stderr)
+        return CRASHED
     return code

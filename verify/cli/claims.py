@@ -76,6 +76,7 @@ def list_command(options: Namespace) -> int:
         lines.append(one_line(f"{name}: {claim['title']}" + "".join(f" [{note}]" for note in notes if note)))
         more = f" (tested for N = {blocks_label(claim['blocks'])})" * (len(claim["blocks"]) > 1)
         lines.append(f"    {'; '.join(claim['hypotheses'])}{more}")
+        lines += [f"    it also claims that {claim['statement'][-1]}"] * claim["little_o"]
     emit(options, {"claims": listed}, lines or ["No claims."])
     return OK
 

@@ -15,7 +15,7 @@ EXAMPLES = """examples:
   admm-verify solve problem.json                solve at a γ that is proved safe
 
 exit codes: 0 proved, held, valid or solved; 1 refuted, invalid, a regression or no solution;
-            2 bad input; 3 undecided or out of iterations"""
+            2 bad input; 3 undecided or out of iterations; 70 an internal error"""
 
 
 class _Parser(argparse.ArgumentParser):

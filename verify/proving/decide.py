@@ -1,6 +1,6 @@
 """Decide a claim for all problems: a certificate, a witness, or the reason for neither."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from verify.claims.polynomial import Inexpressible
 from verify.claims.statement import Statement, Verdict
@@ -46,4 +46,7 @@ def decide(statement: Statement, *, far: bool = True) -> Decision:
             reasons.append(f"no certificate was found, and no worst case could be built: {reason}")
         except SolverFailure as failure:
             return Decision(reason=str(failure), solver_failed=True)
-    return Decision(reason=next(iter(reasons), "no certificate was found, and no worst case breaks the claim"))
+    why = next(iter(reasons), "no certificate was found, and no worst case breaks the claim")
+    if statement.little_o and decide(replace(statement, little_o=False), far=far).proof:
+        why = f"the bound on the sum is proved, and the o(1/{statement.variable}) part is left undecided: {why}"
+    return Decision(reason=why)
