@@ -135,12 +135,13 @@ def _innermost(function: Any) -> Any:
     return _innermost(function.func) if hasattr(function, "func") else inspect.unwrap(function)
 
 
-def _module_being_run() -> dict[str, Any]:
-    """The globals of the file whose code, directly or through helpers, is making a claim."""
-    frame: FrameType = sys._getframe()
+def _home(frame: FrameType) -> dict[str, Any]:
+    """The globals of the file that is making a claim, perhaps through a helper from another file."""
+    caller = frame
     while frame.f_back and frame.f_code.co_name != "<module>":
         frame = frame.f_back
-    return frame.f_globals
+    is_fixture = Path(frame.f_code.co_filename).name.startswith("test_")  # tests build claims to try them out
+    return (caller if is_fixture else frame).f_globals
 
 
 def claim(
@@ -214,7 +215,7 @@ def claim(
             origin=origin,
             uses=tuple(uses),
             guarantees=guarantees,
-            home=_module_being_run(),
+            home=_home(sys._getframe(1)),
         )
         # Its module keeps it under a name of its own, so that reusing the function's name drops no claim.
         made.home[f"_claim_{next(_serial)}"] = made
