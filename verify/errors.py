@@ -12,6 +12,10 @@ class NotStated(InputError):
     """A claim is asked for at an N that it says nothing about."""
 
 
+class TooLarge(InputError):
+    """Evidence is past a limit of the checker, which says nothing about whether it is right."""
+
+
 class NoMinimiser(ArithmeticError):
     """A subproblem is unbounded below, so ADMM has no next iterate."""
 

@@ -9,7 +9,7 @@ import pytest
 
 from tests.exact.test_witnesses import WITNESS
 from tests.files.test_forms import ARRAYS, CLEAN, TEXT, save_v73
-from tests.support import ROOT
+from tests.support import FAULTS, ROOT
 
 
 def second_block(**change):
@@ -62,6 +62,13 @@ def test_evidence_past_its_limits_is_refused(cli, tmp_path, change):
     (tmp_path / "w.json").write_text(json.dumps(WITNESS | change))
     found = cli("replay", "w.json")
     assert found.code == 2 and f"w.json: {next(iter(change))}" in found.err
+
+
+def test_evidence_that_is_too_large_is_not_called_wrong(cli, tmp_path):
+    found = cli("replay", FAULTS / "certificate-past-limit.json")
+    assert found.code == 2 and "limit of 256 subproblems" in found.err
+    (tmp_path / "c.json").write_text('{"claim": "theorem-3.3", "blocks": 65, "multipliers": []}')
+    assert cli("replay", "c.json").code == 2
 
 
 def test_a_huge_file_is_refused_unread(cli, tmp_path):

@@ -1,3 +1,6 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from tests.support import PAPER, ROOT, environment, shell, stated
@@ -5,6 +8,7 @@ from verify import sq, total
 from verify.exact.witness import confirm
 from verify.files.evidence import evidence_text, witness_fields
 from verify.sampling.search import Budget, sample
+from verify.sampling.slacks import evaluate_batch
 
 SMALL = Budget(0, 8)
 
@@ -103,3 +107,23 @@ def test_literals_in_other_modules_do_not_change_the_draws(tmp_path):
         shell(tmp_path, "python", "-c", head + DRAWS, env=environment(PYTHONPATH=str(ROOT))) for head in heads
     )
     assert plain.stdout.count("Structure") == 300 and plain.stdout == beside.stdout
+
+
+def test_a_cleared_suspect_leaves_no_trace(monkeypatch):
+    def with_a_false_alarm(*arguments):
+        found = evaluate_batch(*arguments)
+        slack, instance = found.slack.copy(), np.nanargmax(found.size[0] / found.error[0])
+        slack[:2, instance] = -found.size[:2, instance] / 2
+        return replace(found, slack=slack)
+
+    monkeypatch.setattr("verify.sampling.search.evaluate_batch", with_a_false_alarm)
+    found = sample(PAPER["lemma-4.1"].statement(), Budget(0, 3), seed=0)
+    tally = found.tally
+    assert (found.verdict, tally.suspected, tally.histogram[0], tally.min_slack) == ("held", 3, 0, 0)
+    assert tally.closest["smaller"] == pytest.approx(tally.closest["larger"])
+
+
+def test_a_confirmed_violation_is_the_closest_call():
+    found = sample(PAPER["lemma-4.1"].statement(3, 2), Budget(0, 3), seed=0, shrink=False)
+    tally, worst = found.tally, found.witnesses["worst"]
+    assert tally.min_slack < 0 < tally.histogram[0] and tally.closest["smaller"] == pytest.approx(float(worst.smaller))

@@ -6,6 +6,7 @@ from verify.claims.moduli import curvature
 from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added
 from verify.claims.statement import Statement
 from verify.claims.tree import Point
+from verify.errors import TooLarge
 from verify.exact import Invalid
 from verify.exact.linear import squares
 from verify.exact.rules import by_powers, earliest_origin, lemmas, obligations
@@ -56,8 +57,10 @@ class Proof:
 
 
 def window_for(statement: Statement, atoms: list[Atom], origin: int, start: Point, steps: int) -> Window:
-    if start.base not in ("", "k") or start.at(origin) < 0 or not 0 <= steps * statement.blocks <= MAX_WINDOW:
-        raise Invalid(f"a window must start at an iterate that exists, and span at most {MAX_WINDOW} subproblems")
+    if start.base not in ("", "k") or start.at(origin) < 0 or steps < 0:
+        raise Invalid("a window must start at an iterate that exists, and run forwards")
+    if steps * statement.blocks > MAX_WINDOW:
+        raise TooLarge(f"a window spans more than the limit of {MAX_WINDOW} subproblems")
     return Window(statement, start, steps, atoms)
 
 

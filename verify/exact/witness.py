@@ -11,7 +11,7 @@ from verify.admm.problem import Block, Iterate, Problem
 from verify.admm.rational import RationalSubproblem, piece_weights
 from verify.claims.statement import Statement
 from verify.claims.tree import Node, Point
-from verify.errors import NoMinimiser
+from verify.errors import NoMinimiser, TooLarge
 from verify.exact import Invalid
 from verify.exact.hypotheses import ExactModuli, require_convex, require_hypotheses
 from verify.numbers import Array, Exact, zeros
@@ -75,7 +75,7 @@ class ExactRun:
             raise Invalid(f"there is no iterate {k}")
         while len(self.iterates) <= k:
             if max(entry.height_bits() for entry in self.iterates[-1].multiplier) > MAX_BITS:
-                raise Invalid(f"the iterates outgrow the limit of {MAX_BITS} bits a number")
+                raise TooLarge(f"the iterates outgrow the limit of {MAX_BITS} bits a number")
             multiplier = next(self._steps).multiplier
             self.iterates.append(Iterate(tuple(self._x), multiplier))
         return self.iterates[k]

@@ -13,7 +13,7 @@ from flint import ctx
 
 from verify.admm.problem import Block, Iterate, Problem
 from verify.claims.statement import NO_LIMIT, Statement
-from verify.errors import NoMinimiser, SolverFailure
+from verify.errors import NoMinimiser, SolverFailure, TooLarge
 from verify.exact import Invalid
 from verify.exact.hypotheses import ExactModuli
 from verify.exact.witness import PRECISION, Witness, confirm
@@ -131,7 +131,7 @@ def confirmed(planted: Planted, statement: Statement, index: int) -> Witness | N
     """The exact checker's word on an exact instance."""
     try:
         return confirm(statement, as_problem(planted, statement), index)
-    except (Invalid, NoMinimiser, SolverFailure, ZeroDivisionError):
+    except (Invalid, TooLarge, NoMinimiser, SolverFailure, ZeroDivisionError):
         return None
 
 

@@ -21,7 +21,7 @@ from verify.claims.claim import MAX_BLOCKS, Claim
 from verify.claims.discovery import known_claims, statement_of
 from verify.claims.notation import described
 from verify.claims.statement import Statement, Verdict
-from verify.errors import InputError, NoMinimiser, SolverFailure
+from verify.errors import InputError, NoMinimiser, SolverFailure, TooLarge
 from verify.exact import Invalid
 from verify.exact.witness import ExactRun, confirm, exact_sides, require_solution
 from verify.files import FORMAT, within
@@ -59,7 +59,7 @@ class Checker:
         exact = replace(self.problem, solution=solution).in_rationals()
         try:
             require_solution(exact)
-        except (Invalid, NoMinimiser, SolverFailure):
+        except (Invalid, TooLarge, NoMinimiser, SolverFailure):
             return None
         return exact
 
@@ -110,7 +110,7 @@ class Checker:
             if statement.scheme not in self._exact_runs:
                 self._exact_runs[statement.scheme] = ExactRun(self.exact, statement.scheme)
             return exact_sides(statement, self._exact_runs[statement.scheme], index)[2]
-        except (Invalid, NoMinimiser, SolverFailure):
+        except (Invalid, TooLarge, NoMinimiser, SolverFailure):
             return None
 
     def _is_cheap(self, statement: Statement, index: int) -> bool:
@@ -132,6 +132,8 @@ class Checker:
                     return slacks, index, None
             elif is_suspect:
                 return slacks, None, index
+            elif slacks[place] < 0:  # by less than its rounding error
+                slacks[place] = 0.0
         return slacks, None, None
 
     def judged(self, statement: Statement) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from verify.claims.polynomial import (
 )
 from verify.claims.statement import Statement
 from verify.claims.tree import STAR, Point
+from verify.errors import TooLarge
 from verify.exact import Invalid
 from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept, window_for
 from verify.exact.rules import earliest_origin, lemmas, obligations
@@ -143,7 +144,7 @@ def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof 
 
 def _prove_lemma(statement: Statement, lemma: Polynomial, depth: int) -> LemmaProof | None:
     for plan in (plan for each in range(depth + 1) for plan in _plans(statement, lemma, each)):
-        with suppress(Invalid):  # the plan reaches back before the start of the run
+        with suppress(Invalid, TooLarge):  # the plan reaches back before the start of the run, or too far
             if found := _attempt(statement, lemma, plan):
                 return found
     return None

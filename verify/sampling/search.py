@@ -1,5 +1,6 @@
 """Sample a claim: many floats nominate, and a few instances go to the exact checker."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 from verify.claims.statement import Statement, Verdict
 from verify.claims.tree import Interpreter
-from verify.errors import NoMinimiser, SolverFailure
+from verify.errors import NoMinimiser, SolverFailure, TooLarge
 from verify.exact import Invalid
 from verify.exact.witness import ExactRun, Witness, exact_sides
 from verify.instances.planted import Planted, as_problem, confirmed
@@ -21,7 +22,7 @@ from verify.numbers import Array
 from verify.sampling.generate import generate
 from verify.sampling.slacks import Slacks, evaluate_batch
 from verify.sampling.strategies import FAMILIES, HUNTED, Structure, structures
-from verify.sampling.tally import Tally, doubt
+from verify.sampling.tally import Call, Tally, doubt
 
 MEANINGFUL = 1e3  # a step counts as evidence if its terms are this many times their rounding error
 KEPT = 200  # nominees of each kind; about one instance in 100,000 is a false alarm that must be cleared
@@ -39,6 +40,8 @@ class Nominee(NamedTuple):
     rank: tuple[float, ...]
     planted: Planted  # of one instance
     at: int  # the index
+    call: Call
+    suspected_at: list[int]
 
 
 @dataclass
@@ -49,6 +52,11 @@ class Sample:
     @property
     def verdict(self) -> Verdict:
         return Verdict.REFUTED if self.witnesses else Verdict.UNDECIDED if doubt(self.tally) else Verdict.HELD
+
+
+def _call(structure: Structure, found: Slacks, at: int, instance: int, relative: float) -> Call:
+    smaller, larger = float(found.smaller[at, instance]), float(found.larger[at, instance])
+    return Call(float(relative), structure.family.name, found.indices[at], smaller, larger)
 
 
 class Search:
@@ -108,18 +116,13 @@ class Search:
         tally.discarded += int((~is_allowed).sum())
         tally.overflowed += int((is_allowed & ~used).sum())
         tally.trivial += int((used & (least == np.inf)).sum())
-        tally.add_slacks(least[least < np.inf])
         tally.add_coverage(statement, structure, planted, used)
-        if least.min() < (np.inf if tally.min_slack is None else tally.min_slack):
-            instance = int(least.argmin())
-            at = int(relative[:, instance].argmin())
-            tally.min_slack = float(least[instance])
-            tally.closest = {
-                "family": structure.family.name,
-                "index": found.indices[at],
-                "smaller": float(found.smaller[at, instance]),
-                "larger": float(found.larger[at, instance]),
-            }
+        # A suspect is kept out of the figures until the exact checker has spoken.
+        trusted = np.where((found.slack < -found.error).any(0), np.inf, least)
+        tally.add_slacks(trusted[trusted < np.inf])
+        if trusted.min() < np.inf:
+            instance = int(trusted.argmin())
+            tally.add_call(_call(structure, found, int(relative[:, instance].argmin()), instance, trusted[instance]))
         self._nominate(structure, planted, found, is_allowed)
         return least
 
@@ -142,7 +145,9 @@ class Search:
                 rank = (*ahead, index * earliest, float(best[place]))
                 if best[place] < 0 and (len(pool) < KEPT or rank < pool[-1].rank):
                     one = planted.mapped(lambda array: array[..., [negative[place]]])  # noqa: B023
-                    pool.append(Nominee(rank, one, index))
+                    call = _call(structure, found, first[place], negative[place], severity[first[place], place])
+                    suspected_at = [found.indices[at] for at in np.flatnonzero(beyond[:, place])]
+                    pool.append(Nominee(rank, one, index, call, suspected_at))
                     pool.sort(key=lambda nominee: nominee.rank)
                     del pool[KEPT:]
 
@@ -152,22 +157,28 @@ class Search:
         if len(negative):
             offer(self.doubtful, against_rounding[:8], 1)  # early indices, where exact numbers are short
 
-    def _is_cleared(self, planted: Planted, index: int) -> bool:
-        """Whether exact arithmetic finds the claim true there."""
-        try:
+    def _exact_violation(self, planted: Planted, indices: list[int]) -> int | None:
+        """The first of these indices at which exact arithmetic does not find the claim true."""
+        index = indices[0]
+        with suppress(Invalid, TooLarge, NoMinimiser, SolverFailure, ZeroDivisionError):
             run = ExactRun(as_problem(planted, self.statement), self.statement.scheme)
-            return bool(exact_sides(self.statement, run, index)[2] >= 0)
-        except (Invalid, NoMinimiser, SolverFailure, ZeroDivisionError):
-            return False
+            for index in indices:
+                if not exact_sides(self.statement, run, index)[2] >= 0:
+                    return index
+            return None
+        return index
 
     def conclude(self, shrink: bool) -> Sample:
         cleared = 0
-        for place, nominee in enumerate([*self.worst, *self.doubtful[:DOUBTS]]):
+        for nominee in [*self.worst, *self.doubtful[:DOUBTS]]:
             planted = nominee.planted.exact(0)
             self.tally.rechecked += 1
-            if worst := confirmed(planted, self.statement, nominee.at):
+            index = self._exact_violation(planted, list(dict.fromkeys([nominee.at, *nominee.suspected_at])))
+            if index is not None and (worst := confirmed(planted, self.statement, index)):
+                self.tally.histogram[0] = max(self.tally.suspected - cleared, 1)
+                self.tally.add_call(nominee.call)
                 return Sample(self.tally, self._both_forms(planted, worst) if shrink else {"worst": worst})
-            cleared += place < len(self.worst) and self._is_cleared(planted, nominee.at)
+            cleared += index is None and bool(nominee.suspected_at)
         self.tally.unresolved = self.tally.suspected - cleared
         return Sample(self.tally)
 

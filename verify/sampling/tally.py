@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,16 @@ from verify.sampling.moduli import singular_squares
 from verify.sampling.strategies import Structure
 
 DECADES = 8  # the histogram's bins: below zero, zero to 1e-8, then each decade up to 1
+
+
+class Call(NamedTuple):
+    """How near one instance came to a violation."""
+
+    relative_slack: float
+    family: str
+    at: int
+    smaller: float
+    larger: float
 
 
 @dataclass
@@ -38,8 +48,13 @@ class Tally:
 
     def add_slacks(self, relative: Array) -> None:
         bins = np.ceil(np.log10(np.maximum(relative, 10.0**-DECADES))).clip(max=0).astype(int) + DECADES + 1
-        found = np.bincount(np.where(relative < 0, 0, bins), minlength=DECADES + 2)
+        found = np.bincount(bins, minlength=DECADES + 2)
         self.histogram = [old + int(new) for old, new in zip(self.histogram, found)]
+
+    def add_call(self, call: Call) -> None:
+        if self.min_slack is None or call.relative_slack < self.min_slack:
+            self.min_slack = call.relative_slack
+            self.closest = {"family": call.family, "index": call.at, "smaller": call.smaller, "larger": call.larger}
 
     def add_coverage(self, statement: Statement, structure: Structure, planted: Planted, used: Array) -> None:
         dimension, total = max(structure.rows, *structure.columns), int(used.sum())
