@@ -3,33 +3,24 @@
 import io
 import math
 import re
-import struct
-import warnings
 import zipfile
-import zlib
 from typing import Any
 
 import numpy as np
 
 from verify.admm.problem import dense, is_sparse
 from verify.errors import InputError, suggestion
-from verify.files import within
-
-MAX_UNPACKED = 2**31  # bytes
+from verify.files import require_room, within
+from verify.files.matlab import from_mat5, from_mat73
 
 _BLOCK_KEY = re.compile(r"(a|p|q|l1|lower|upper|constant|slopes|offsets|start_x|solution_x)_?(\d{1,6})")
 _OWN_KEYS = ("b", "gamma", "title", "format", "start_lambda", "solution_lambda")
 
 
-def _require_room(size: float) -> None:
-    if size > MAX_UNPACKED:
-        raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED // 2**20} MB")
-
-
 def _from_npz(data: bytes) -> dict[str, Any]:
     found, total = {}, 0
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _require_room(sum(member.file_size for member in archive.infolist()))
+        require_room(sum(member.file_size for member in archive.infolist()))
         for name in archive.namelist():
             with within(name.removesuffix(".npy")), archive.open(name) as member:
                 is_old = np.lib.format.read_magic(member) == (1, 0)
@@ -40,69 +31,9 @@ def _from_npz(data: bytes) -> dict[str, Any]:
                         "holds pickled Python objects, which are never loaded; save a plain numeric array, with inf "
                         "for no bound, and put sparse matrices in a .mat file"
                     )
-                _require_room(total := total + max(dtype.itemsize, 8) * math.prod(shape))
+                require_room(total := total + max(dtype.itemsize, 8) * math.prod(shape))
                 member.seek(0)
                 found[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
-    return found
-
-
-def _from_mat5(data: bytes) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
-
-    order, place, total = "<" if data[126:128] == b"IM" else ">", 128, 0
-    while data.startswith(b"MATLAB") and place + 8 <= len(data):  # measure before anything is allocated
-        kind, size = struct.unpack_from(order + "II", data, place)
-        if place + 8 + size > len(data):
-            raise InputError("the file is truncated")
-        head = zlib.decompressobj().decompress(data[place + 8 : place + 8 + min(size, 4096)], 8) if kind == 15 else b""
-        _require_room(total := total + (struct.unpack(order + "II", head)[1] if head else size))
-        place += 8 + size
-    listed = whosmat(io.BytesIO(data))
-    for name, _, kind in listed:
-        if kind in ("cell", "struct", "object", "function", "opaque") and name != "ans":
-            raise InputError(f"{name}: is a {kind}; save plain matrices named b, A1, P1, q1, A2 and so on")
-    _require_room(sum(8 * math.prod(shape) for _, shape, kind in listed if kind != "sparse"))
-    found = loadmat(io.BytesIO(data), variable_names=[name for name, _, _ in listed if name != "ans"])
-    return {name: value for name, value in found.items() if not name.startswith("__")}
-
-
-def _from_mat73(data: bytes) -> dict[str, Any]:
-    import h5py
-    from scipy import sparse
-
-    total = 0
-
-    def child(group: Any, name: str) -> Any:
-        if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-            raise InputError("is missing, or links to another place, which is never followed")
-        return group[name]
-
-    def array(dataset: Any) -> Any:
-        nonlocal total
-        if dataset.is_virtual or dataset.external or dataset.dtype.kind not in "biuf":
-            raise InputError("must be a real matrix that is stored in the file itself")
-        _require_room(total := total + 8 * dataset.size)
-        return np.asarray(dataset[()])
-
-    def variable(item: Any) -> Any:
-        if isinstance(item, h5py.Dataset):
-            if item.attrs.get("MATLAB_empty"):
-                return np.zeros(0)
-            if item.attrs.get("MATLAB_class") in (b"char", "char"):
-                return np.array(array(item).astype("<u2").tobytes().decode("utf-16-le", "replace"))
-            return array(item).T  # MATLAB stores by columns
-        if "MATLAB_sparse" not in item.attrs:
-            raise InputError("is a struct; save plain matrices named b, A1, P1, q1, A2 and so on")
-        starts = array(child(item, "jc")).ravel().astype(np.int64)
-        values, rows = (array(child(item, key)).ravel() if key in item else np.zeros(0) for key in ("data", "ir"))
-        shape = int(np.ravel(item.attrs["MATLAB_sparse"])[0]), len(starts) - 1
-        return sparse.csc_array((values, rows.astype(np.int64), starts), shape=shape)
-
-    found = {}
-    with h5py.File(io.BytesIO(data), "r") as file:
-        for name in (name for name in file if not name.startswith("#") and name != "ans"):
-            with within(name):
-                found[name] = variable(child(file, name))
     return found
 
 
@@ -111,16 +42,15 @@ def read_archive(data: bytes, suffix: str) -> dict[str, Any] | None:
     if data.startswith(b"PK"):
         reader = _from_npz
     elif b"\x89HDF" in (data[:4], data[512:516]):
-        reader = _from_mat73
+        reader = from_mat73
     elif data.startswith(b"MATLAB") or (suffix == ".mat" and b"\0" in data[:4]):
-        reader = _from_mat5
+        reader = from_mat5
     elif suffix in (".npz", ".mat", ".npy") and not data.lstrip().startswith(b"{"):
         raise InputError("the file is empty, truncated, or no .npz or MATLAB .mat file (in Octave, save with -v7)")
     else:
         return None
     try:
-        with warnings.catch_warnings(action="error"):
-            return _as_fields(reader(data))
+        return _as_fields(reader(data))
     except InputError:
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
@@ -132,7 +62,7 @@ def _as_fields(arrays: dict[str, Any]) -> dict[str, Any]:
     blocks: dict[int, dict[str, Any]] = {}
     for key, value in arrays.items():
         if is_sparse(value):
-            _require_room(8 * max(value.shape))
+            require_room(8 * max(value.shape))
             value.check_format(full_check=True)
         if 0 in value.shape:  # MATLAB's [] is a field left out
             continue

@@ -15,7 +15,7 @@ from verify.errors import InputError, NoMinimiser, NotStated, SolverFailure
 from verify.exact import Invalid
 from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept
 from verify.exact.witness import Witness, confirm
-from verify.files import FORMAT, require_format, within
+from verify.files import FORMAT, require_format, whole_number, within
 from verify.files.fields import keyed
 from verify.files.problems import problem_fields, problem_from, written
 from verify.files.text import as_json
@@ -99,6 +99,8 @@ def evidence_text(fields: dict[str, Any]) -> str:
 
 def _field(fields: Mapping[str, Any], name: str, kind: type) -> Any:
     value = fields.get(name)
+    if kind is int and (whole := whole_number(value)) is not None:
+        value = whole
     if not isinstance(value, kind) or isinstance(value, bool):
         words = {int: "a whole number", str: "text", list: "a list", dict: "an object"}[kind]
         raise InputError(f"{name}: is missing" if value is None else f"{name}: must be {words}")
@@ -144,13 +146,16 @@ def _term(text: str, blocks: int) -> Polynomial:
 
 
 def _lemma(value: Any, blocks: int) -> LemmaProof:
-    given = keyed(value, ("origin", "potential", "windows"))
+    def fields(each: object, *known: str) -> dict[str, Any]:
+        return keyed(each, known, is_absent=lambda field: field is None)  # an empty potential is zero, not absent
+
+    given = fields(value, "origin", "potential", "windows")
     potential: Polynomial | None = None
     if "potential" in given:
         terms = _field(given, "potential", dict).items()
         potential = added(_term(name, blocks) * rational(c) for name, c in terms)
     combinations = []
-    for window in (keyed(each, ("start", "steps", "weights")) for each in _field(given, "windows", list)):
+    for window in (fields(each, "start", "steps", "weights") for each in _field(given, "windows", list)):
         weights = {name: rational(weight) for name, weight in _field(window, "weights", dict).items()}
         combinations.append(Combination(_point(_field(window, "start", str)), _field(window, "steps", int), weights))
     return LemmaProof(_field(given, "origin", int), potential, combinations)

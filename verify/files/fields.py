@@ -1,21 +1,28 @@
 """Keys, vectors and matrices, in the many forms that people write them."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from verify.admm.problem import dense, is_sparse, stored_entries
 from verify.errors import InputError, suggestion
+from verify.files import unboxed
 from verify.numbers import Array, floats, rational, to_float
 
 LARGEST = 1e150  # its square is still a float
 NO_BOUND = 1e19
 
 
-def keyed(value: object, known: Collection[str]) -> dict[str, Any]:
-    """A mapping with its keys in their proper case, and without the nulls."""
+def is_left_out(value: object) -> bool:
+    """null, and what stands for it: [] in MATLAB, and {} in R."""
+    return value is None or (isinstance(value, list | tuple | Mapping) and not value)
+
+
+def keyed(value: object, known: Collection[str], is_absent: Callable[[object], bool] = is_left_out) -> dict[str, Any]:
+    """A mapping with its keys in their proper case, and without the fields that are left out."""
+    value = unboxed(value) if isinstance(value, list) else value
     if not isinstance(value, Mapping):
         raise InputError(f"expected an object with the keys {', '.join(known)}")
     spelling, found = {key.lower(): key for key in known}, {}
@@ -27,7 +34,7 @@ def keyed(value: object, known: Collection[str]) -> dict[str, Any]:
         if name in found:
             raise InputError(f"the key {name!r} appears twice, in different spellings")
         found[name] = each
-    return {key: each for key, each in found.items() if each is not None}
+    return {key: each for key, each in found.items() if not is_absent(each)}
 
 
 def _as_float(entry: object) -> float:
@@ -40,8 +47,10 @@ def _as_float(entry: object) -> float:
 
 
 def _entry(entry: object, side: int) -> Any:
-    if side and (entry is None or abs(_as_float(entry)) >= NO_BOUND):
-        return side * math.inf if entry is None else math.copysign(math.inf, _as_float(entry))
+    if side and (is_left_out(entry) or abs(_as_float(entry)) >= NO_BOUND):
+        return side * math.inf if is_left_out(entry) else math.copysign(math.inf, _as_float(entry))
+    if isinstance(entry, str) and entry == "NA":
+        raise InputError("NA is not allowed" + '; write "Inf" or "-Inf" for no bound' * bool(side))
     if math.isnan(_as_float(entry)):
         raise InputError("NaN is not allowed")
     if isinstance(entry, str) and not any(c.isdigit() for c in entry) and math.isinf(_as_float(entry)):
@@ -49,8 +58,32 @@ def _entry(entry: object, side: int) -> Any:
     return rational(entry)
 
 
+def in_order(labelled: Mapping[Any, Any]) -> list[Any]:
+    labels = [str(label) for label in labelled]
+    if all(label.isdecimal() and len(label) < 20 for label in labels) and labels != sorted(labels, key=int):
+        raise InputError('its labels are numbers out of order; sort them, or write a plain list (orient="values")')
+    return list(labelled.values())
+
+
+def _unlabelled(table: Any) -> Any:
+    """The numbers of a Series or a data frame, as pandas and R write them, in the order of the file."""
+    if isinstance(table, Mapping) and {"data", "index"} <= table.keys() <= {"data", "index", "columns", "name"}:
+        return table["data"]
+    is_by_column = isinstance(table, Mapping)
+    lines = in_order(table) if is_by_column else table
+    if not (isinstance(lines, list) and lines and all(isinstance(line, Mapping) and line for line in lines)):
+        if is_by_column and any(isinstance(line, list) and len(line) > 1 for line in lines):
+            raise InputError("is an object of lists, which could be rows or columns; write a list of rows")
+        return lines
+    if any(list(line) != list(lines[0]) for line in lines):
+        raise InputError("its rows or columns have different labels; is a value missing?")
+    grid = [in_order({label: each for label, each in line.items() if label != "_row"}) for line in lines]
+    return [list(row) for row in zip(*grid)] if is_by_column else grid
+
+
 def numbers(value: Any, side: int = 0) -> Any:
     """Rationals for lists and text, floats for arrays. For a bound, `side` is −1 or 1, and infinity may occur."""
+    value = value if is_sparse(value) else _unlabelled(value)
     if isinstance(value, list | tuple | str | int | float) or not (is_sparse(value) or hasattr(value, "__array__")):
         try:
             found = np.array(value, dtype=object)
@@ -63,6 +96,8 @@ def numbers(value: Any, side: int = 0) -> Any:
     if found.dtype.kind in "OUS":
         if any(isinstance(entry, list | tuple | np.ndarray) for entry in found.flat):
             raise InputError("its rows have different lengths")
+        if found.size > 1 and all(isinstance(entry, bool) for entry in found.flat):  # a logical matrix
+            found = found.astype(int).astype(object)
         found = np.array([_entry(entry, side) for entry in found.flat], dtype=object).reshape(found.shape)
     elif found.dtype.kind not in "biuf":
         raise InputError(f"must hold real numbers, found {found.dtype}")

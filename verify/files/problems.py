@@ -10,9 +10,9 @@ import numpy as np
 
 from verify.admm.problem import Block, CustomBlock, Iterate, Problem, dense, is_sparse
 from verify.errors import InputError
-from verify.files import require_format, within
-from verify.files.archives import MAX_UNPACKED, read_archive
-from verify.files.fields import bound, keyed, numbers, shape_of, vector
+from verify.files import MAX_UNPACKED, require_format, unboxed, within
+from verify.files.archives import read_archive
+from verify.files.fields import bound, in_order, is_left_out, keyed, numbers, shape_of, vector
 from verify.files.text import MAX_BYTES, decoded, parse_json, read_bytes
 from verify.literals import positive
 from verify.numbers import Array, floats, rationals, shown, zeros
@@ -53,6 +53,8 @@ def _matrix_P(value: Any, n: int) -> Any:
 
 def _pieces(value: Any, n: int) -> tuple[Array, Array]:
     given = keyed(value, ("slopes", "offsets"))
+    if not given:
+        return zeros(0, n), zeros(0)
     if len(given) < 2:
         raise InputError("needs both slopes and offsets")
     with within("offsets"):
@@ -91,9 +93,7 @@ def _block(value: Any, p: int, number: int) -> dict[str, Any]:
         with within("constant"):
             found["constant"] = vector(given.get("constant", 0), 1, "it must be one number")
         with within("pieces"):
-            found["slopes"], found["offsets"] = (
-                _pieces(given["pieces"], n) if "pieces" in given else (zeros(0, n), zeros(0))
-            )
+            found["slopes"], found["offsets"] = _pieces(given.get("pieces", {}), n)
     return found
 
 
@@ -129,25 +129,32 @@ def iterate_from(value: Any, sizes: Sequence[int], p: int) -> Iterate:
     x = []
     for number, (part, n) in enumerate(zip(parts, sizes), 1):
         with within(f"x of block {number}"):
-            x.append(zeros(n) if part is None else vector(part, n, f"A has {n} columns", spread=True))
+            x.append(zeros(n) if is_left_out(part) else vector(part, n, f"A has {n} columns", spread=True))
     with within("lambda"):
         return Iterate(tuple(x), vector(given.get("lambda", 0), p, f"b has {p}", spread=True))
+
+
+def listed_blocks(blocks: Any) -> Any:
+    """R writes a named list as an object."""
+    is_named = isinstance(blocks, Mapping) and all(isinstance(each, Mapping) for each in blocks.values())
+    return in_order(blocks) if is_named else blocks
 
 
 def problem_from(fields: Mapping[str, Any]) -> Problem:
     """Checks shapes and numbers. It is in rationals if everything was written out, and in floats otherwise."""
     versions = [value for key, value in fields.items() if str(key).strip().lower() == "format"]
     for version in versions:  # before the keys, since a newer format has new ones
-        require_format(int(version) if isinstance(version, np.number) and int(version) == version else version)
+        require_format(version)
     given = keyed(fields, PROBLEM_KEYS + WITNESS_KEYS)
     for name in ("b", "blocks"):
         if name not in given:
-            raise InputError(f"{name}: is missing")
+            raise InputError(f"{name}: is missing or empty")
     with within("b"):
         b = vector(given["b"], None)
         if not len(b):
             raise InputError("is empty")
-    listed = given["blocks"]
+    with within("blocks"):
+        listed = listed_blocks(given["blocks"])
     if not isinstance(listed, list | tuple) or not 2 <= len(listed) <= MAX_BLOCKS:
         raise InputError(f"blocks: must be a list of at least 2 blocks, and at most the limit of {MAX_BLOCKS}")
     read: list[Any] = [
@@ -162,6 +169,8 @@ def problem_from(fields: Mapping[str, Any]) -> Problem:
     points = {"start": Iterate(tuple(map(np.zeros, sizes)), np.zeros(len(b)))}
     for name in (name for name in ("start", "solution") if name in given):
         with within(name):
+            if not keyed(given[name], ("x", "lambda")):
+                continue
             points[name] = iterate_from(given[name], sizes, len(b))
             if name == "solution" and len(keyed(given[name], ("x", "lambda"))) < 2:
                 raise InputError("needs both x and lambda")
@@ -169,10 +178,16 @@ def problem_from(fields: Mapping[str, Any]) -> Problem:
         if not isinstance(free := given.get("free", {}), Mapping):
             raise InputError("expected an object with a vector for each symbol")
         free = {name: convert(vector(each, len(b), f"b has {len(b)}")) for name, each in free.items()}
-    gamma = positive(given["gamma"], "gamma") if "gamma" in given else None
+    gamma = positive(unboxed(given["gamma"]), "gamma") if "gamma" in given else None
     solution = points["solution"].converted(convert) if "solution" in points else None
     return Problem(
-        blocks, convert(b), points["start"].converted(convert), gamma, solution, str(given.get("title", "")), free
+        blocks,
+        convert(b),
+        points["start"].converted(convert),
+        gamma,
+        solution,
+        str(unboxed(given.get("title", ""))),
+        free,
     )
 
 

@@ -1,5 +1,6 @@
 """What a well-formed problem can still get wrong: a P that is not convex, a solution that is none."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,15 +9,37 @@ import numpy as np
 from scipy import sparse
 
 from verify.admm.factor import definite_solver, largest, plus_diagonal
-from verify.admm.problem import Block, Problem, stored_entries
+from verify.admm.problem import Block, Problem, dense, stored_entries
 from verify.admm.subproblem import subproblem
 from verify.errors import InputError
 from verify.files import within
 from verify.files.fields import keyed
-from verify.files.problems import BLOCK_KEYS, Source, fields_of, name_of, problem_from
+from verify.files.problems import BLOCK_KEYS, Source, fields_of, listed_blocks, name_of, problem_from
 from verify.numbers import Array, floats
 
 STATED = 1e-5  # how near to optimal a stated solution must be; it may have been printed to six digits
+
+
+def _indefinite(P: Any, what: str = "its least eigenvalue") -> InputError:
+    if P.ndim == 1 or P.shape[0] <= 2000:
+        spectrum = P if P.ndim == 1 else np.linalg.eigvalsh(dense(P))
+        low, high = spectrum.min(), spectrum.max()
+    else:
+        high = largest(abs(P).sum(1))
+        shifts = high * 2.0 ** np.arange(-60, 2)
+        shift = bisect_left(
+            shifts, True, key=lambda s: bool(definite_solver(plus_diagonal(P, np.full(P.shape[0], s)), 0.0))
+        )
+        low, what = -shifts[shift], f"{what}, to a factor of 2,"
+    remedy = "check its signs"
+    if -low < 1e-3 * high:
+        remedy = (
+            f"if its entries were rounded, save more digits (pandas: double_precision=15; jsonlite: digits=NA), "
+            f"or add {-1.1 * low:.2g} to its diagonal"
+        )
+    return InputError(
+        f"is indefinite, so f is not convex: {what} is {low:.2g}, beside a largest of {high:.3g}; {remedy}"
+    )
 
 
 def _convex(P: Any, rounding: float) -> Any:
@@ -25,7 +48,7 @@ def _convex(P: Any, rounding: float) -> Any:
     size = largest(stored_entries(values))
     if P.ndim == 1:
         if values.min() < -1e-3 * rounding * size:
-            raise InputError(f"is indefinite: entry {values.argmin() + 1} is {values.min():g}, so f is not convex")
+            raise _indefinite(values, f"entry {values.argmin() + 1}")
         return np.where(values < 0, P * 0, P)
     skew = sparse.coo_array(values - values.T)
     scale = np.sqrt(abs(values.diagonal()))
@@ -37,7 +60,7 @@ def _convex(P: Any, rounding: float) -> Any:
         raise InputError(f"is {form}: entries ({i}, {j}) and ({j}, {i}) differ; give the whole symmetric matrix")
     lifted = plus_diagonal((values + values.T) / 2, rounding * (scale**2 + 1e-4 * size))
     if definite_solver(lifted, 0.0) is None:
-        raise InputError("is indefinite: it has a negative eigenvalue, so f is not convex")
+        raise _indefinite((values + values.T) / 2)
     return (P + P.T) / 2
 
 
@@ -71,7 +94,7 @@ def _require_solution(problem: Problem) -> None:
 
 def vetted(fields: Mapping[str, Any]) -> Problem:
     problem = problem_from(fields)
-    given = next(value for key, value in fields.items() if str(key).strip().lower() == "blocks")
+    given = listed_blocks(next(value for key, value in fields.items() if str(key).strip().lower() == "blocks"))
     blocks = list(problem.blocks)
     for i, block in enumerate(blocks):
         if isinstance(block, Block):

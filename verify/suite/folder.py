@@ -6,7 +6,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from verify.errors import InputError
-from verify.files import FORMAT
+from verify.files import FORMAT, whole_number
 from verify.files.evidence import evidence_text
 from verify.files.text import as_json, read_json, write_text
 from verify.suite.records import Record
@@ -32,10 +32,10 @@ class ReportFolder:
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
         try:
-            version = read_json(self.path / "results.json").get("format")
+            version = whole_number(read_json(self.path / "results.json").get("format"))
         except InputError:
             return
-        if isinstance(version, int) and version > FORMAT:
+        if version and version > FORMAT:
             self.release()
             raise InputError(f"{self.path / 'results.json'}: has the newer format {version}, and is not overwritten")
 
