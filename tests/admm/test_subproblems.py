@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 from verify import Scheme
 from verify.admm import subproblem as module
+from verify.admm.problem import Block
 from verify.admm.rational import RationalSubproblem
 from verify.admm.stepping import FloatRun
 from verify.errors import NoMinimiser
@@ -81,3 +84,28 @@ def test_a_large_sparse_subproblem_meets_its_optimality_conditions(has_dense_row
         x = solve(target)
         moved = x + 2.0 * A.T @ (target - A @ x) - 0.1 * x
         assert x == pytest.approx(np.clip(np.sign(moved) * np.maximum(abs(moved) - 0.3, 0), -1, 1), abs=1e-9)
+
+
+def test_subproblems_are_solved_to_relative_accuracy_at_every_scale(monkeypatch):
+    monkeypatch.setattr(module, "RATIONAL_UP_TO", 0)
+    random = np.random.default_rng(3)
+    for _ in range(200):
+        block, target = degenerate_block(random)
+        block = replace(block, P=block.curvature() + np.eye(block.size))
+        due = module.subproblem(block, 1.0)(target)
+        c, (length, cost) = 10.0 ** random.integers(-12, 13, block.size), 10.0 ** random.integers(-12, 13, 2)
+        linear = (cost * part * c for part in (block.q, block.l1))
+        other = Block(
+            length * block.A * c, cost * block.P * c * c[:, None], *linear, block.lower / c, block.upper / c,
+            cost * block.slopes * c, cost * block.offsets, 0.0,
+        )  # fmt: skip
+        assert module.subproblem(other, cost / length**2)(length * target) * c == pytest.approx(due, abs=1e-10)
+
+
+@pytest.mark.parametrize("extra", [{}, {"lower": [0, -1e4, 0]}])
+def test_columns_that_nearly_cancel_lose_no_more_digits_than_they_must(extra):
+    A, target = np.vander(np.arange(2000.0, 2100), 3, increasing=True), np.arange(100.0) ** 2 % 37
+    centred = np.vander(np.arange(100.0), 3)
+    target += centred[:, 0]
+    x = module.subproblem(block_from({"A": A} | extra), 1.0)(target)
+    assert A @ x == pytest.approx(centred @ np.linalg.lstsq(centred, target)[0], abs=1e-6)

@@ -8,32 +8,37 @@ from typing import Any
 
 import numpy as np
 
-from verify.admm.factor import largest, row_sizes, saddle_solver, scaled
+from verify.admm.factor import balancing, largest, saddle_solver, scaled
 from verify.admm.problem import dense, is_sparse
 from verify.errors import SolverFailure
-from verify.numbers import Array
+from verify.numbers import EPSILON, Array
 
-ROUNDING = 1e-12  # of the optimality conditions, after scaling
+ROUNDING = 1e-12  # of each optimality condition, against the terms that make it up
 DENSE_UP_TO = 400  # variables plus constraints
 
 
 class QuadraticProgramme:
-    """Minimise ½zᵀHz + c·z subject to G z ≤ h, where the first `equalities` rows hold with equality."""
+    """Minimise ½zᵀHz + c·z subject to G z ≤ h, where the first `equalities` rows hold with equality.
 
-    def __init__(self, H: Any, G: Any, h: Array, equalities: int = 0) -> None:
-        if sum(G.shape) <= DENSE_UP_TO:
+    Each optimality condition is tested against its own terms, so an accepted answer is exact for data that differ
+    entry by entry by `accuracy`. No choice of units affects that test.
+    """
+
+    def __init__(self, H: Any, G: Any, h: Array, equalities: int = 0, accuracy: float = ROUNDING) -> None:
+        is_small, self.accuracy = sum(G.shape) <= DENSE_UP_TO, accuracy
+        if is_small:
             H, G = dense(H), dense(G)
         else:
             from scipy import sparse
 
             H, G = sparse.csr_array(H), sparse.csr_array(G)
-        self.column_scale, self.row_scale = np.ones(G.shape[1]), np.ones(G.shape[0])
-        for _ in range(8):  # Ruiz's equilibration, so that one tolerance serves every row
-            sizes = np.maximum(row_sizes(H), row_sizes(G.T)), row_sizes(G)
-            columns, rows = (1 / np.sqrt(np.where(size > 0, size, 1.0)) for size in sizes)
-            H, G = scaled(H, columns, columns), scaled(G, rows, columns)
-            self.column_scale, self.row_scale = self.column_scale * columns, self.row_scale * rows
-        self.H, self.G, self.h = H, G, h * self.row_scale
+        self.column_scale, self.row_scale = columns, rows = balancing(H.diagonal(), G)
+        self.H, self.G, self.h = H, G, _ = scaled(H, columns, columns), scaled(G, rows, columns), h * rows
+        if is_small:
+            self.kkt = np.block([[H, G.T], [G, np.zeros((len(h), len(h)))]])
+        else:
+            self.kkt = sparse.block_array([[H, G.T], [G, None]], format="csr")
+        self._magnitudes = abs(self.kkt)
         self.is_inequality = np.arange(len(h)) >= equalities
         self._z, self._y = np.zeros(G.shape[1]), np.zeros(G.shape[0])
         self._set_face(~self.is_inequality)
@@ -47,59 +52,113 @@ class QuadraticProgramme:
         """The multipliers y in Hz + c + Gᵀy = 0."""
         return self._y * self.row_scale
 
-    def solve(self, c: Array) -> bool:
-        """Whether `point` is right to rounding error. If not, it is an interior-point method's answer."""
-        c = c * self.column_scale
-        if self._settle(c, changes=12 if is_sparse(self.G) else 0):
+    def solve(self, c: Array, terms: Array) -> bool:
+        """Whether `point` is right to rounding error. If not, it is an interior-point method's answer.
+
+        `terms` is the magnitude of what each entry of c was added up from.
+        """
+        self._set_cost(c, terms)
+        if self._settle(changes=12 if is_sparse(self.G) else 0):
             return True
-        if not is_sparse(self.G) and self._ask_active_set_method(c) and self._settle(c, changes=2):
+        if not is_sparse(self.G) and self._ask_active_set_method() and self._settle(changes=2):
             return True
-        return self._from_interior(c)
+        return self._from_interior()
 
     def solve_afresh(self, c: Array) -> bool:
         """The same, starting from the interior-point method."""
-        return self._from_interior(c * self.column_scale)
+        self._set_cost(c, abs(c))
+        return self._from_interior()
+
+    def solve_near(self, c: Array, point: Array, forces: Array, active: Array) -> bool:
+        """The same, on the face of a given point or one next to it, with no other solver."""
+        self._set_cost(c, abs(c))
+        self._z, self._y = point / self.column_scale, forces / self.row_scale
+        self._set_face(active)
+        return self._settle(changes=6)
+
+    def residuals(self) -> tuple[float, float]:
+        """The worst constraint and the worst entry of the gradient, each against its terms."""
+        errors, terms = self._errors(np.concatenate([self._z, self._y]))
+        ratios = np.divide(errors, terms, out=np.zeros_like(errors), where=errors > 0)
+        return largest(ratios[len(self._z) :]), largest(ratios[: len(self._z)])
+
+    def uncertainty(self) -> float:
+        """The relative error that cancellation leaves in the optimal value."""
+        both = np.concatenate([self._z, self._y])
+        (errors, terms), weights = self._errors(both), abs(both) * (self._right != 0)
+        error = weights @ (errors.clip(0) + EPSILON * terms)
+        return float(error and error / (weights @ self._sizes + abs(self._z @ (self.H @ self._z))))
+
+    def _set_cost(self, c: Array, terms: Array) -> None:
+        self._c = c * self.column_scale
+        self._right = np.concatenate([-self._c, self.h])
+        self._sizes = np.concatenate([terms * self.column_scale, abs(self.h)])
 
     def _set_face(self, active: Array) -> None:
-        self.active, rows = active, self.G[np.flatnonzero(active)]
-        if is_sparse(rows):
-            from scipy import sparse
+        self.active, self._is_equation = active, np.concatenate([np.ones(len(self._z), dtype=bool), active])
+        self._face: tuple[Any, Any, Any] | None = None
 
-            self._K = sparse.block_array([[self.H, rows.T], [rows, None]], format="csr")
-        else:
-            self._K = np.block([[self.H, rows.T], [rows, np.zeros((len(rows), len(rows)))]])
-        self._inverse = saddle_solver(self._K, len(self._z))
+    def _on_face(self) -> Array:
+        """(z, y) with the active constraints as equations, by iterative refinement from the last answer."""
+        kept = np.flatnonzero(self._is_equation)
+        if self._face is None:
+            K = self.kkt[kept][:, kept]
+            self._face = K, abs(K), saddle_solver(K, len(self._z))
+        (K, magnitudes, inverse), right, sizes = self._face, self._right[kept], self._sizes[kept]
+        answer, previous = np.concatenate([self._z, self._y])[kept], np.inf
+        residual, negligible = right - K @ answer, 0.1 * EPSILON * sizes[sizes > 0].min(initial=np.inf)
+        for _ in range(30):
+            answer = answer + inverse(residual)
+            residual = right - K @ answer
+            # The rounding error of a large row must not leak into small ones, or hide their progress.
+            residual *= abs(residual) > 4 * EPSILON * (magnitudes @ abs(answer) + sizes)
+            error = largest(residual)
+            if not negligible < error < previous / 2:
+                break
+            previous = error
+        both = np.zeros(len(self._right))
+        both[kept] = answer
+        return both
 
-    def _settle(self, c: Array, changes: int) -> bool:
+    def _errors(self, both: Array) -> tuple[Array, Array]:
+        residual = self.kkt @ both - self._right
+        return np.where(self._is_equation, abs(residual), residual), self._magnitudes @ abs(both) + self._sizes
+
+    def _flaws(self, both: Array) -> Array:
+        errors, terms = self._errors(both)
+        return ~(errors <= self.accuracy * terms)
+
+    def _accept(self, both: Array) -> bool:
+        """Where the true terms of a condition are all zero, only noise is left. Clear it, and test again."""
+        n, both = len(self._z), both.copy()
+        both[n:][self.is_inequality & (both[n:] < 0)] = 0
+        for attempt in range(6):
+            if not (flaws := self._flaws(both)).any():
+                self._z, self._y = both[:n], both[n:]
+                return True
+            if self._right[flaws].any():
+                break
+            is_noise = self._magnitudes @ flaws.astype(float) > 0
+            both[is_noise | (attempt > 2) & (abs(both) <= 10 * largest(both[is_noise]))] = 0
+        return False
+
+    def _settle(self, changes: int) -> bool:
         """Solve on the current face, changing it a few times by what is violated."""
         n = len(self._z)
         for attempt in range(changes + 1):
-            right = np.concatenate([-c, self.h[self.active]])
-            answer = np.concatenate([self._z, self._y[self.active]])
-            residual, previous = right - self._K @ answer, np.inf
-            for _ in range(30):
-                answer = answer + self._inverse(residual)
-                residual = right - self._K @ answer
-                error, scale = largest(residual), max(largest(answer), largest(right))
-                if not 1e-15 * scale < error < previous / 2:
-                    break
-                previous = error
-            z, y = answer[:n], np.zeros(len(self.h))
-            y[self.active] = answer[n:]
-            margin = ROUNDING * scale
-            wrong = self.is_inequality & np.where(self.active, y < -margin, self.G @ z - self.h > margin)
-            if not wrong.any():
-                if error <= margin:
-                    self._z, self._y = z, y
-                return bool(error <= margin)
-            if attempt < changes:
-                self._set_face(self.active ^ wrong)
+            if self._accept(both := self._on_face()):
+                return True
+            excess = (self.G @ both[:n] - self.h) * self._flaws(both)[n:]
+            wrong = np.where(self.active, -both[n:], excess) * self.is_inequality
+            if attempt == changes or not wrong.max(initial=0) > 0:
+                break
+            self._set_face(self.active ^ (wrong > ROUNDING * wrong.max()))
         return False
 
-    def _ask_active_set_method(self, c: Array) -> bool:
+    def _ask_active_set_method(self) -> bool:
         import daqp
 
-        unit = largest(c) or 1.0
+        c, unit = self._c, largest(self._c) or 1.0
         lower = np.where(self.is_inequality, -1e30, self.h / unit)
         sense = np.where(self.is_inequality, 0, 5).astype(np.intc)
         H, G = np.ascontiguousarray(self.H), np.ascontiguousarray(self.G)
@@ -110,7 +169,7 @@ class QuadraticProgramme:
         self._set_face(~self.is_inequality | (self._y != 0))
         return True
 
-    def _from_interior(self, c: Array) -> bool:
+    def _from_interior(self) -> bool:
         import clarabel
         from scipy import sparse
 
@@ -119,15 +178,15 @@ class QuadraticProgramme:
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
         count = int(self.is_inequality.sum())
         cones = [clarabel.ZeroConeT(len(self.h) - count), clarabel.NonnegativeConeT(count)]
-        unit = max(largest(c), largest(self.h[~self.is_inequality | (self.h < 0)])) or 1.0
+        unit = max(largest(self._c), largest(self.h[~self.is_inequality | (self.h < 0)])) or 1.0
         H, G = sparse.csc_matrix(sparse.triu(self.H)), sparse.csc_matrix(self.G)
-        answer = clarabel.DefaultSolver(H, c / unit, G, self.h / unit, cones, settings).solve()
+        answer = clarabel.DefaultSolver(H, self._c / unit, G, self.h / unit, cones, settings).solve()
         if "Solved" not in str(answer.status):
             raise SolverFailure(f"the interior-point method ended with the status {answer.status}")
         z, y, room = (np.array(part) * unit for part in (answer.x, answer.z, answer.s))
         for bias in (1.0, 1e4, 1e-4):  # a constraint with no room and no force could go either way
             self._z, self._y = z, y
             self._set_face(~self.is_inequality | (y * bias > room))
-            if self._settle(c, changes=6):
+            if self._settle(changes=6):
                 return True
         return False

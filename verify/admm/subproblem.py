@@ -1,10 +1,12 @@
 """One block's subproblem in floats: minimise f(x) + (weight/2)‖Ax − target‖², by the cheapest exact route."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from verify.admm.basis import Basis, basis
 from verify.admm.epigraph import Epigraph, epigraph
 from verify.admm.factor import definite_solver, has_sparse_gram, plus_diagonal
 from verify.admm.problem import Block, dense, is_sparse
@@ -15,6 +17,8 @@ from verify.numbers import Array, floats, rational, rationals
 
 Minimise = Callable[[Array], Array]
 RATIONAL_UP_TO = 40  # variables; a block this small that defeats the floats is solved in rationals
+BASIS_UP_TO = 1500, 10**7  # variables, and entries of A made dense
+WELL_POSED = 1e-6  # the least pivot of P + weight·AᵀA, over its diagonal entry
 
 
 def constraint_matrix(lifted: Epigraph) -> Any:
@@ -45,7 +49,7 @@ def padded(matrix: Any, rows: int, columns: int) -> Any:
 def subproblem(block: Block, weight: float) -> Minimise:
     """The map from a target to a minimiser. It raises NoMinimiser if there is none."""
     A = block.A
-    if is_sparse(A) and not has_sparse_gram(A):
+    if is_sparse(A) and not has_sparse_gram(A) and block.size > RATIONAL_UP_TO:
         return _Active(block, weight, None).minimise
     gram = weight * (A.T @ A)
     if block.P.ndim == 1:
@@ -58,9 +62,25 @@ def subproblem(block: Block, weight: float) -> Minimise:
     entries = H.count_nonzero() if is_sparse(H) else np.count_nonzero(H)
     if entries == np.count_nonzero(diagonal) and len(block.offsets) <= 1:
         return _separable(block, diagonal, pull, linear)
-    if block.is_quadratic and (solve := definite_solver(H)):
+    may_rotate = block.size <= BASIS_UP_TO[0] and (not is_sparse(A) or block.size * A.shape[0] <= BASIS_UP_TO[1])
+    if block.is_quadratic and (solve := definite_solver(H, WELL_POSED if may_rotate else 1e-11)):
         return lambda target: solve(pull @ target - linear)
+    if may_rotate and block.is_quadratic:
+        return _in_basis(basis(block, weight), weight, linear)
+    if block.size <= DENSE_UP_TO and may_rotate and (better := basis(block, weight)).condition ** 2 * WELL_POSED > 1:
+        return _Active(block, weight, H, better).minimise
     return _Active(block, weight, H).minimise
+
+
+def _in_basis(own: Basis, weight: float, linear: Array) -> Minimise:
+    slope, pull = own.linear_term(linear), weight * own.images.T
+
+    def minimise(target: Array) -> Array:
+        if slope[own.rank :].any():
+            raise NoMinimiser
+        return np.asarray(own.columns @ (pull @ target - slope))
+
+    return minimise
 
 
 def _separable(block: Block, diagonal: Array, pull: Any, linear: Array) -> Minimise:
@@ -84,40 +104,53 @@ def _separable(block: Block, diagonal: Array, pull: Any, linear: Array) -> Minim
 class _Active:
     """The general case. Without H, the image Ax is a variable of its own."""
 
-    def __init__(self, block: Block, weight: float, H: Any | None) -> None:
-        self.block, self.weight, self.keeps_image = block, weight, H is None
+    def __init__(self, block: Block, weight: float, H: Any | None, own: Basis | None = None) -> None:
+        self.block, self.weight, self.basis = block, weight, own
         lifted = epigraph(block)
-        self.cost, size, G = lifted.cost, len(lifted.cost), constraint_matrix(lifted)
+        self.cost, n, size, G = lifted.cost, block.size, len(lifted.cost), constraint_matrix(lifted)
+        p, self.pull, self.pulled = 0, weight * block.A.T, slice(n)
+        if own:
+            H, self.pull = np.diag(np.arange(n) < own.rank) * 1.0, weight * own.images.T
+            G = np.hstack([G[:, :n] @ own.columns, dense(G[:, n:])])
+            self.cost = np.concatenate([own.linear_term(block.q), lifted.cost[n:]])
         if H is not None:
-            self.programme = QuadraticProgramme(padded(H, size, size), G, lifted.h)
-            self.pull = weight * block.A.T
+            H = padded(H, size, size)
         else:
             from scipy import sparse
 
             p = block.A.shape[0]
-            H = sparse.block_diag([padded(sparse_curvature(block), size, size), weight * sparse.eye_array(p)])
+            self.cost, self.pull, self.pulled = (
+                np.pad(self.cost, (0, p)),
+                weight * sparse.eye_array(p),
+                slice(size, None),
+            )
+            H = sparse.block_diag([padded(sparse_curvature(block), size, size), self.pull])
             G = sparse.block_array([[padded(block.A, p, size), -sparse.eye_array(p)], [sparse.csr_array(G), None]])
-            self.programme = QuadraticProgramme(H, G, np.concatenate([np.zeros(p), lifted.h]), equalities=p)
+        self.programme = QuadraticProgramme(H, G, np.concatenate([np.zeros(p), lifted.h]), equalities=p)
+        self.reach = abs(self.pull)
+
+    @cached_property
+    def _exact(self) -> RationalSubproblem:
+        exact = self.block.in_rationals()
+        return RationalSubproblem(exact, exact.A.T @ exact.A * rational(self.weight))
 
     def minimise(self, target: Array) -> Array:
         block = self.block
         if not np.isfinite(target).all():
             return np.full(block.size, np.nan)
-        if self.keeps_image:
-            cost = np.concatenate([self.cost, -self.weight * target])
-        else:
-            cost = self.cost.copy()
-            cost[: block.size] -= self.pull @ target
-        is_small = max(block.A.shape) <= RATIONAL_UP_TO
+        cost, terms = self.cost.copy(), abs(self.cost)
+        cost[self.pulled] -= self.pull @ target
+        terms[self.pulled] += self.reach @ abs(target)
+        is_small = block.size <= RATIONAL_UP_TO and block.size * block.A.shape[0] <= 2 * RATIONAL_UP_TO**2
         try:
-            is_sharp = self.programme.solve(cost)
+            is_sharp = self.programme.solve(cost, terms)
         except SolverFailure as failure:
             if not is_small:
                 raise (NoMinimiser() if "DualInfeasible" in str(failure) else failure) from None
             is_sharp = False
         x: Array = self.programme.point[: block.size]
+        x = self.basis.columns @ x if self.basis else x
         if is_small and not is_sharp:
-            exact, weight = block.in_rationals(), rational(self.weight)
-            solver = RationalSubproblem(exact, exact.A.T @ exact.A * weight)
-            x = floats(solver.minimise(exact.A.T @ rationals(target) * weight, rationals(x)).x)
+            pull = self._exact.lifted.block.A.T @ rationals(target) * rational(self.weight)
+            x = floats(self._exact.minimise(pull, rationals(x)).x)
         return np.minimum(np.maximum(x, block.lower), block.upper)
