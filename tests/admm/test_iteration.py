@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from tests.support import CASES, DATA, EXPECTED, PAPER, PUBLISHED, needs_data
-from verify import Scheme, check
+from tests.support import CASES, DATA, EXPECTED, FAULTS, PAPER, PUBLISHED, needs_data
+from verify import Scheme, check, solve
 from verify.admm import moduli
 from verify.admm.spectrum import spectral_radius
 from verify.admm.stepping import FloatRun
@@ -96,3 +96,40 @@ def test_lanczos_estimates_err_on_the_safe_side(monkeypatch, form):
     blocks = read_problem({"b": np.zeros(20), "blocks": given}).blocks
     for estimate, true in zip((moduli.paper_bound(blocks), ProblemModuli(blocks)(bound.gamma_max)), direct):
         assert 0.97 * true < estimate < true
+
+
+def hidden_top(n=20_000):
+    """Half the spectrum at 1 draws Lanczos away from the one value above it."""
+    values = np.concatenate([np.ones(n // 2), np.linspace(0, 0.5, n // 2)])
+    values[np.argmin(abs(np.random.default_rng(0).normal(size=n)))] = 1.05
+    turn = sparse.kron(sparse.eye_array(n // 2), [[0.6, 0.8], [-0.8, 0.6]], "csr")
+    return values, turn
+
+
+def test_a_safe_gamma_is_a_bound_and_no_estimate():
+    values, turn = hidden_top()
+    hard_A = {"A": turn @ sparse.diags_array(values**0.5), "P": 1}
+    hard_P = {"A": turn, "P": turn.T @ sparse.diags_array(1 / np.maximum(values, 0.1)) @ turn}
+    for block in (hard_A, hard_P):
+        found = solve({"b": np.ones(len(values)), "blocks": [{"A": turn}, block, block]}, max_iterations=1)
+        assert 0.9 < found.gamma_bound * 2 * 1.05 <= 1 and 0.9 < found.safe_gamma * 1.05 <= 1
+
+
+def test_the_least_curvature_of_an_ill_conditioned_p_is_not_overstated():
+    for n in range(10**5, 10**5 + 20):
+        P = [[n * n + 1, n * (n + 1)], [n * (n + 1), (n + 1) ** 2 + 1]]  # I + vvᵀ
+        block = read_problem({"b": [1], "blocks": [{"A": [1, 1], "P": P}] * 2}).in_floats().blocks[0]
+        assert 0.9999 < moduli.curvature_range(block)[0] <= 1
+
+
+def test_rounding_noise_is_not_called_divergence(cli):
+    scan = cli("check", FAULTS / "trend-years.json", "--json").json["spectrum"]
+    assert scan["diverges_from"] is None
+    assert scan["radii"] == pytest.approx([max(1, gamma) / (1 + gamma) for gamma in scan["gammas"]], abs=1e-8)
+    random = np.random.default_rng(5)
+    for _ in range(30):  # two blocks always converge
+        blocks = [
+            {"A": random.normal(size=(4, 2)) @ random.normal(size=(2, 3)) * 10.0 ** random.integers(-6, 6, 3)}
+            for _ in "12"
+        ]
+        assert spectral_radius(read_problem({"b": [0] * 4, "blocks": blocks}).in_floats(), 1.0, Scheme()) <= 1

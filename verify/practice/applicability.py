@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from verify.admm.iteration import Scheme, positions
-from verify.admm.moduli import curvature_range, paper_bound, smoothness
+from verify.admm.moduli import curvature_range, modulus, paper_bound, smoothness
 from verify.admm.problem import Problem
 from verify.claims.claim import Claim
 from verify.claims.statement import NO_LIMIT, Statement
@@ -24,7 +24,7 @@ ROUNDING = 1e-12  # of an eigenvalue
 def limit(moduli: ProblemModuli, bound: Node | None) -> float:
     with np.errstate(all="ignore"):
         value = float(moduli(bound)) if bound else math.inf
-    return math.inf if value > NO_LIMIT else value
+    return math.inf if value > NO_LIMIT and any(modulus(block) == math.inf for block in moduli.blocks) else value
 
 
 def unmet(statement: Statement, moduli: ProblemModuli, gamma: float) -> list[str]:

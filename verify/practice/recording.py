@@ -32,7 +32,7 @@ def _value(block: Any) -> Callable[[Array], float]:
 
 
 def _record(block: Any, xs: Array, solution: Array, weight: float) -> BlockRecord:
-    A, size = block.A, squared_norm(block.A)
+    A, size = block.A, squared_norm(block)
     low, high = curvature_range(block)
     steepness, constant = 0.0, 0.0
     if isinstance(block, Block):

@@ -56,7 +56,7 @@ class Interrupted(KeyboardInterrupt):
 
 def _balanced_gamma(problem: Problem) -> float:
     """Where theory gives no number: the penalty about as curved as the functions."""
-    sizes = [(curvature_range(block), squared_norm(block.A)) for block in problem.blocks]
+    sizes = [(curvature_range(block), squared_norm(block)) for block in problem.blocks]
     levels = [(low * min(high, 1e4 * low)) ** 0.5 / size for (low, high), size in sizes if low and size]
     return float(f"{np.exp(np.mean(np.log(levels))):.2g}") if levels else 1.0
 
