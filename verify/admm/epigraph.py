@@ -36,6 +36,28 @@ class Epigraph:
         top = [(block.slopes @ x + block.offsets).max()] if len(block.offsets) else []
         return np.concatenate([x, abs(x[block.l1 != 0]), np.array(top, dtype=x.dtype)])
 
+    def face(self, x: Array, subgradient: Array) -> tuple[Array, Array]:
+        """In floats: which rows of G are active at x, and a guess at their forces for this subgradient."""
+        block, z = self.block, self.lift(x)
+        parts = self.values * z[self.columns]
+        room, size = (
+            self.h - np.bincount(self.rows, parts, len(self.h)),
+            np.bincount(self.rows, abs(parts), len(self.h)),
+        )
+        active = room <= 1e-10 * (size + abs(self.h))
+        mix = active[len(active) - len(block.offsets) :] * 1.0
+        mix /= mix.sum() or 1
+        rest = subgradient - block.times_P(x) - block.q - mix @ block.slopes
+        tilt = np.where(x == 0, np.clip(rest, -block.l1, block.l1), block.l1 * np.sign(x))
+        push, kinks = rest - tilt, block.l1 != 0
+        squeeze = (block.lower == block.upper) * 2 * abs(push).max()  # a fixed variable may be pushed from both sides
+        bounds = (
+            (squeeze + (-push).clip(0))[block.bounded(block.lower)],
+            (squeeze + push.clip(0))[block.bounded(block.upper)],
+        )
+        forces = np.concatenate([*bounds, (block.l1 + tilt)[kinks] / 2, (block.l1 - tilt)[kinks] / 2, mix])
+        return active, forces.clip(0) * active
+
 
 def epigraph(block: Block) -> Epigraph:
     n, pieces = block.size, len(block.offsets)

@@ -1,24 +1,25 @@
 """The whole problem as one quadratic programme, solved without ADMM."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from verify.admm.epigraph import epigraph
-from verify.admm.factor import largest, row_sizes, scaled
+from verify.admm.factor import is_affordable
 from verify.admm.problem import Iterate, Problem
 from verify.admm.qp import QuadraticProgramme
 from verify.admm.rational import kkt_matrix, solve_linear
 from verify.admm.subproblem import constraint_matrix, padded, sparse_curvature
 from verify.numbers import Array, rationals, zeros
 
+ACCURACY = 1e-14  # of each optimality condition, against the terms that make it up
+
 
 class Reference:
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        p, lifted = len(problem.b), [epigraph(block) for block in problem.blocks]
+        self.problem, self._lifted = problem, [epigraph(block) for block in problem.blocks]
+        p, lifted = len(problem.b), self._lifted
         sizes = [len(each.cost) for each in lifted]
         self._starts = np.cumsum([0, *sizes[:-1]])
         self.H = sparse.block_diag([padded(sparse_curvature(b), n, n) for b, n in zip(problem.blocks, sizes)], "csr")
@@ -30,21 +31,27 @@ class Reference:
     @cached_property
     def _programme(self) -> QuadraticProgramme:
         limits = np.concatenate([self.problem.b, self.h])
-        return QuadraticProgramme(self.H, sparse.vstack([self.A, self.G]), limits, equalities=len(self.problem.b))
+        return QuadraticProgramme(self.H, sparse.vstack([self.A, self.G]), limits, len(self.problem.b), ACCURACY)
+
+    def parts_of(self, z: Array) -> tuple[Array, ...]:
+        """The xᵢ among the variables of the programme."""
+        return tuple(z[start : start + size] for start, size in zip(self._starts, self.problem.sizes))
 
     def _iterate(self, z: Array, forces: Array) -> Iterate:
-        x = tuple(z[start : start + size] for start, size in zip(self._starts, self.problem.sizes))
-        return Iterate(x, -forces[: len(self.problem.b)])
+        return Iterate(self.parts_of(z), -forces[: len(self.problem.b)])
 
     def solution(self) -> Iterate:
         """By Clarabel, then polished on its active set."""
         self.is_polished = self._programme.solve_afresh(self.cost)
+        return self._found()
+
+    def _found(self) -> Iterate:
         found = self._iterate(self._programme.point, self._programme.forces)
         x = tuple(np.clip(part, block.lower, block.upper) for part, block in zip(found.x, self.problem.blocks))
         return Iterate(x, found.multiplier)
 
-    def exact_solution(self, exact: Problem) -> Iterate:
-        """The rational point on the active set that `solution` found. A proposal, for the exact checker."""
+    def exact_solution(self, exact: Problem) -> Iterate | None:
+        """The rational point on the active set last found, if there is one. A proposal, for the exact checker."""
         lifted = [epigraph(block) for block in exact.blocks]
         size, p = len(self.cost), len(exact.b)
         H, G, row = zeros(size, size), zeros(p + len(self.h), size), p
@@ -58,28 +65,24 @@ class Reference:
         limits = np.concatenate([exact.b, *(each.h for each in lifted)])[active]
         right = np.concatenate([*(-each.cost for each in lifted), limits])
         guess = rationals(np.concatenate([self._programme.point, self._programme.forces[active]]))
-        answer = guess + solve_linear(K, right - K @ guess)[0]
-        return self._iterate(answer[:size], answer[size:])
+        change, is_solved = solve_linear(K, right - K @ guess)
+        return self._iterate((guess + change)[:size], (guess + change)[size:]) if is_solved else None
 
-    def defect(self) -> str | None:
-        """ "infeasible" or "unbounded" if a linear programme shows that there is no solution."""
-        from scipy.optimize import linprog
+    def polished(self, near: Iterate, tolerance: float) -> tuple[Iterate, tuple[float, float]] | None:
+        """The solution on the face of an iterate, with its residuals; None unless it passes every test."""
+        pairs = list(zip(self._lifted, near.x))
+        active, forces = zip(*(each.face(x, each.block.A.T @ near.multiplier) for each, x in pairs))
+        point, rows = np.concatenate([each.lift(x) for each, x in pairs]), np.ones(len(self.problem.b), dtype=bool)
+        programme = self._programme
+        if programme.solve_near(
+            self.cost, point, np.concatenate([-near.multiplier, *forces]), np.concatenate([rows, *active])
+        ) and programme.uncertainty() <= max(tolerance, 1e-7):
+            return self._found(), programme.residuals()
+        return None
 
-        def level(matrix: Any, right: Array) -> tuple[Any, Array]:
-            sizes = row_sizes(matrix)
-            rows = 1 / np.where(sizes > 0, sizes, np.where(right != 0, abs(right), 1.0))
-            return scaled(matrix, rows, np.ones(matrix.shape[1])), right * rows
-
-        (A, b), (G, h) = level(self.A, self.problem.b), level(self.G, self.h)
-        unit = min(max(largest(b), largest(h[h < 0])), 1.0) or 1.0
-        options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "time_limit": 30}
-        if linprog(0 * self.cost, G, h / unit, A, b / unit, bounds=(None, None), options=options).status == 2:
-            return "infeasible"
-        # A ray cannot move a variable whose only curvature is its own, which leaves few or none.
-        loose = np.flatnonzero((self.H.diagonal() == 0) | (np.diff(self.H.indptr) > 1))
-        cost = self.cost[loose] / (largest(self.cost[loose]) or 1.0)
-        if not cost.any():
-            return None
-        flat, zero = level(sparse.vstack([self.A, self.H], "csc")[:, loose], np.zeros(len(b) + len(self.cost)))
-        ray = linprog(cost, G[:, loose], 0 * h, flat, zero, bounds=(-1, 1), options=options)
-        return "unbounded" if ray.status == 0 and ray.fun < -1e-7 * (abs(cost) @ abs(ray.x)) - 1e-12 else None
+    @cached_property
+    def can_polish(self) -> bool:
+        """Bounds and kinks add no fill, so they are left out of the estimate."""
+        own = np.concatenate(self.parts_of(np.arange(len(self.cost))))
+        A = self.A[:, own]
+        return is_affordable(sparse.block_array([[self.H[own][:, own], A.T], [A, None]]))

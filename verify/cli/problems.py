@@ -13,7 +13,7 @@ from verify.cli.output import emit, width
 from verify.errors import InputError
 from verify.files import FORMAT, require_format, within
 from verify.files.text import as_json, read_json, write_text
-from verify.practice.solve import Interrupted, Solution, solve
+from verify.practice.solve import BadStart, Interrupted, Solution, solve
 from verify.report.terminal import marked, table
 from verify.report.wording import Record, one_line
 
@@ -44,9 +44,7 @@ def check_command(options: Namespace) -> int:
     ]
     if scan := found["spectrum"]:
         onset = f" It passes 1 at γ = {scan['diverges_from']:.4g}." if scan["diverges_from"] else ""
-        lines.append(
-            f"Spectral radius: {scan['radius']:.4f}{', so ADMM diverges' * (scan['radius'] > 1 + 1e-9)}.{onset}"
-        )
+        lines.append(f"Spectral radius: {scan['radius']:.4f}{', so ADMM diverges' * (scan['radius'] > 1)}.{onset}")
     lines.append(table(("claim", "verdict", ">least slack", "note"), rows, width()))
     if witness := found.get("witness"):
         outcome = "confirmed exactly" if witness["valid"] else f"NOT valid: {witness['reason']}"
@@ -122,11 +120,8 @@ def solve_command(options: Namespace) -> int:
                 start=_saved_iterate(options.resume) if options.resume else None,
                 max_iterations=options.max_iterations,
             )
-    except InputError as error:
-        is_about_the_iterate = options.resume and str(error).startswith("start: ")
-        raise (
-            InputError(f"{options.resume}: {str(error).removeprefix('start: ')}") if is_about_the_iterate else error
-        ) from None
+    except BadStart as error:
+        raise InputError(f"{options.resume}: {error.cause}") from None
     except Interrupted as stop:
         if options.save:
             write_text(options.save, as_json(_solution_fields(stop.solution)))

@@ -13,6 +13,7 @@ from zlib import crc32
 
 import numpy as np
 
+from verify.admm.defects import defect
 from verify.admm.iteration import Scheme
 from verify.admm.moduli import paper_bound
 from verify.admm.problem import Iterate, Problem
@@ -83,9 +84,9 @@ class Checker:
             if found.status != "solved":
                 raise InputError(f"solution: needed here, as ADMM ended with the status {found.status}")
             return Iterate(found.x, found.multiplier), "a long run of ADMM", 1e-7
+        if (flaw := defect(self.problem)) and flaw.is_verified:
+            raise InputError(f"the problem is {flaw.status}, so it has no solution to measure the claims against")
         reference = self._reference = Reference(self.floats)
-        if defect := reference.defect():
-            raise InputError(f"the problem is {defect}, so it has no solution to measure the claims against")
         solution = reference.solution()
         return (solution, "Clarabel, polished", 1e-12) if reference.is_polished else (solution, "Clarabel", 1e-6)
 

@@ -12,26 +12,22 @@ import numpy as np
 from verify.admm.factor import row_sizes
 from verify.admm.iteration import Scheme
 from verify.admm.moduli import curvature_range, squared_norm
-from verify.admm.problem import Block, Iterate, Problem
-from verify.admm.reference import Reference
-from verify.admm.stepping import FloatRun
+from verify.admm.problem import Problem
 from verify.claims.discovery import installed_claims
-from verify.errors import InputError, NoMinimiser
-from verify.files import within
+from verify.errors import InputError
 from verify.files.problems import Source, iterate_from
 from verify.files.vetting import read_problem
 from verify.literals import positive
 from verify.numbers import Array, floats
 from verify.practice.applicability import ROUNDING, Advice, advise, at_most
-from verify.practice.stopping import Monitor
-
-DIAGNOSED_FIRST = 30_000  # entries of A; a larger problem is tested for a solution only once it stalls
-_SLOW = "Resume it, or try another γ: a larger one if the first residual lags, a smaller one if the second does."
+from verify.practice.status import UNFINISHED, Solver
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """`status` is solved, max_iterations, diverged, infeasible or unbounded; x and λ are the last iterate."""
+    """`status` is solved, max_iterations, diverged, infeasible or unbounded; x and λ are the last iterate,
+    which is polished if it is `solved`.
+    """
 
     status: str
     objective: float
@@ -45,6 +41,12 @@ class Solution:
     safe_gamma: float  # the largest that is proved safe; 0 if none is
     guarantees: tuple[str, ...]  # the ids of the results that cover `gamma`
     notes: tuple[str, ...]
+
+
+class BadStart(InputError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"start: {cause}")
+        self.cause = cause
 
 
 class Interrupted(KeyboardInterrupt):
@@ -81,52 +83,6 @@ def _notes(advice: Advice, gamma: float, covered: tuple[str, ...]) -> list[str]:
     return [*notes, f"The paper's bound: {bound(advice.paper_bound) if advice.paper_bound else 'does not apply'}."]
 
 
-def _defect(problem: Problem) -> str | None:
-    """A custom block's domain is unknown, so with one only the infeasibility of the rest can be shown."""
-    if not problem.has_custom_block:
-        return Reference(problem).defect()
-    blocks = []
-    for block, n in zip(problem.blocks, problem.sizes):
-        none, free = np.zeros(n), np.full(n, np.inf)
-        lower, upper = (block.lower, block.upper) if isinstance(block, Block) else (-free, free)
-        blocks.append(Block(block.A, none, none, none, lower, upper, np.zeros((0, n)), none[:0], 0.0))
-    return Reference(replace(problem, blocks=tuple(blocks))).defect()
-
-
-class _Solver:
-    def __init__(self, problem: Problem, gamma: float, scheme: Scheme) -> None:
-        self.problem, self.gamma, self.scheme = problem, gamma, scheme
-        self.reached, self.iterations, self.residuals = problem.start, 0, (math.inf, math.inf)
-
-    def run(self, tolerance: float, most: int, progress: Callable[[int, float, float], None] | None) -> str:
-        is_diagnosed = sum(block.A.size + block.A.shape[1] for block in self.problem.blocks) <= DIAGNOSED_FIRST
-        if is_diagnosed and (defect := _defect(self.problem)):
-            if defect == "unbounded":
-                FloatRun(self.problem, self.gamma, self.scheme).step()  # names the block, if one alone is to blame
-            return defect
-        run, monitor = FloatRun(self.problem, self.gamma, self.scheme), None
-        milestone, earlier = 500, math.inf
-        while self.iterations < most:
-            stride = min(1 + self.iterations // 4, 25, most - self.iterations)  # a test costs about two steps
-            for _ in range(stride):
-                step = run.step()
-            monitor = monitor or Monitor(self.problem, run, step)
-            self.reached, self.iterations = Iterate(tuple(run.x), step.multiplier), self.iterations + stride
-            self.residuals = monitor.primal(step), monitor.dual(step)
-            if progress:
-                progress(self.iterations, *self.residuals)
-            if monitor.has_diverged(step):
-                return "diverged"
-            if all(residual <= tolerance for residual in self.residuals):
-                return "solved"
-            if not is_diagnosed and self.iterations >= milestone:
-                is_diagnosed = max(self.residuals) > 0.4 * earlier > tolerance  # no better than 1/k
-                milestone, earlier = 2 * milestone, max(self.residuals)
-                if is_diagnosed and (defect := _defect(self.problem)):
-                    return defect
-        return "max_iterations"
-
-
 def solve(
     problem: Source,
     *,
@@ -143,25 +99,28 @@ def solve(
     sparse arrays and whose blocks may be CustomBlocks. Without a `gamma` here or in the problem, it takes the
     largest that is proved safe. `progress(iteration, primal, dual)` is told the scaled residuals.
     """
-    given, scheme = read_problem(problem).in_floats(), scheme or Scheme()
+    written, scheme = read_problem(problem), scheme or Scheme()
+    given = written.in_floats()
     tolerance = float(positive(tolerance, "tolerance"))
     if tolerance >= 1 or not isinstance(max_iterations, int | np.integer) or max_iterations < 1:
         raise InputError("tolerance must be below 1, and max_iterations a whole number, 1 or more")
     if start is not None:
-        with within("start"):
+        try:
             point = {"x": start.x, "lambda": start.multiplier} if isinstance(start, Solution) else start
             given = replace(given, start=iterate_from(point, given.sizes, len(given.b)).converted(floats))
+        except InputError as error:
+            raise BadStart(str(error)) from None
     chosen = given.gamma if gamma is None else positive(gamma, "gamma")
     advice = advise(given, list(installed_claims().values()), scheme)
     penalty = float(chosen or (at_most(advice.safe) if 0 < advice.safe < math.inf else _balanced_gamma(given)))
     covered = tuple(each.claim.id for each in advice.guarantees if penalty <= each.bound * (1 + ROUNDING))
-    solver, notes = _Solver(given, penalty, scheme), _notes(advice, penalty, covered)
+    solver, notes = Solver(written, given, penalty, scheme, tolerance), _notes(advice, penalty, covered)
     if (spread := _row_spread(given)) > 1000:
         notes.append(f"The rows of A differ in size by {spread:.0e}, which slows ADMM. Rescale them, and b.")
     if given.has_custom_block:
         notes.append("A custom block's σ is taken as declared, after spot checks.")
 
-    def outcome(status: str, *causes: str) -> Solution:
+    def outcome(status: str) -> Solution:
         x, void = solver.reached.x, {"infeasible": math.inf, "unbounded": -math.inf}.get(status)
         return Solution(
             status=status,
@@ -175,14 +134,13 @@ def solve(
             gamma_bound=advice.paper_bound,
             safe_gamma=advice.safe,
             guarantees=() if void else covered,
-            notes=(f"The problem is {status}, so no result applies.", *causes) if void else (*notes, *causes),
+            notes=(f"The problem is {status}, so no result applies.", *solver.notes)
+            if void
+            else (*notes, *solver.notes),
         )
 
     with np.errstate(all="ignore"):
         try:
-            status = solver.run(tolerance, max_iterations, progress)
-            return outcome(status, *[_SLOW] * (status == "max_iterations"))
-        except NoMinimiser as error:
-            return outcome(_defect(given) or "unbounded", f"ADMM stopped because {error}.")
+            return outcome(solver.status(max_iterations, progress))
         except KeyboardInterrupt:
-            raise Interrupted(outcome("max_iterations")) from None
+            raise Interrupted(outcome(UNFINISHED)) from None

@@ -1,4 +1,4 @@
-"""When a run has converged or diverged, judged on residuals that do not depend on units."""
+"""When a run seems to have converged, and when it has diverged."""
 
 import numpy as np
 
@@ -6,14 +6,17 @@ from verify.admm.factor import largest, row_sizes
 from verify.admm.iteration import Step
 from verify.admm.problem import Block, Problem
 from verify.admm.stepping import FloatRun
-from verify.numbers import Array
+from verify.numbers import EPSILON, Array
 
 GROWTH = 1e12  # of the residual, over the scale of the data and the first step, that counts as divergence
 FLOOR = 1e-6  # of that scale, so that a solution at zero can be reached
 
 
 class Monitor:
-    """Each row of Σ Aᵢxᵢ − b and each entry of ∂fᵢ(xᵢ) − Aᵢᵀλ is measured against the terms that make it up."""
+    """Each row of Σ Aᵢxᵢ − b and each entry of ∂fᵢ(xᵢ) − Aᵢᵀλ is measured against the terms that make it up.
+
+    Terms that tend to zero need a floor, which a huge entry elsewhere can raise. So these residuals only propose.
+    """
 
     def __init__(self, problem: Problem, run: FloatRun, first: Step) -> None:
         self.problem, self.run = problem, run
@@ -23,10 +26,12 @@ class Monitor:
         for A, rows in zip(run.matrices, run.rows):
             self.row_norms[rows] = np.maximum(self.row_norms[rows], row_sizes(A))
         self.row_norms[self.row_norms == 0] = 1.0
-        self.reach = largest(self._terms() / self.row_norms)
-        self.reach = max(self.reach, *(largest(x) for x in problem.start.x))
+        reach = max(largest(self._terms() / self.row_norms), *(largest(x) for x in problem.start.x))
         given = largest(problem.b / self.row_norms)
-        self.length = FLOOR * (min(given, self.reach) if given else min(self.reach, 1.0))
+        self.length = FLOOR * (min(given, reach) if given else min(reach, 1.0))
+        starts = (largest(A @ abs(x)) for A, x in zip(self.magnitudes, problem.start.x))
+        self.first_reach = max(largest(self._terms()), largest(first.multiplier) / run.weight, *starts)
+        self.first_size = self._objective_size()
         self.slopes = [self._slopes(block) for block in problem.blocks]
         forces = [largest(slopes) for slopes in self.slopes]
         forces += [
@@ -63,10 +68,26 @@ class Monitor:
         parts = zip(self.transposes, self._subgradients(step), multipliers, terms, blur)
         return max(_ratio(abs(A @ (g - own)) + lost, size + floor) for A, g, own, size, lost in parts)
 
+    def _objective_size(self) -> float:
+        pairs = zip(self.problem.blocks, self.run.x)
+        return sum(abs(float(block.value(x)) - getattr(block, "constant", 0.0)) for block, x in pairs)
+
+    def gap(self, step: Step) -> float:
+        """What both residuals are worth in the objective, over its size. No unit of a row or a column affects it."""
+        noise = 16 * EPSILON * self._terms()
+        worth = abs(step.multiplier) @ (abs(step.residual) - noise).clip(0)
+        for g, image, rows in zip(self._subgradients(step), step.images, self.run.rows):
+            blur = self.run.weight * noise[rows] + 16 * EPSILON * abs(g)
+            worth += abs(image) @ (abs(g - step.multiplier[rows]) - blur).clip(0)
+        return float(worth and worth / (self._objective_size() + 1e-60 * self.first_size))
+
     def has_diverged(self, step: Step) -> bool:
-        """Only the residual counts: x and λ also grow on unbounded and infeasible problems, but linearly."""
-        size = largest(step.residual / self.row_norms)
-        return not (np.isfinite(size) and size <= GROWTH * (self.reach or np.inf))
+        """Only the residual counts: x and λ also grow on unbounded and infeasible problems, but linearly.
+
+        Rows are not weighted, as in the iteration itself: a small row may well take on a large one's error.
+        """
+        size = largest(step.residual)
+        return not (np.isfinite(size) and size <= GROWTH * (self.first_reach or np.inf))
 
 
 def _ratio(errors: Array, scales: Array) -> float:
