@@ -45,9 +45,9 @@ def _holds_claims(path: Path) -> bool:
 
 
 class _ClaimFile(pytest.Module):
-    def _getobj(self) -> Any:
+    def collect(self) -> Any:
         try:
-            return super()._getobj()  # type: ignore[no-untyped-call]
+            return super().collect()
         except ValueError as error:
             if type(error).__module__ != "verify.errors":
                 raise
@@ -182,7 +182,7 @@ class _Plugin:
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
         if self.recorder:
-            self.recorder.summarise(terminalreporter)
+            self.recorder.summarise(terminalreporter, self.config.get_terminal_writer().fullwidth)
         elif self.config.option.verify_baseline and not self.refusal:
             terminalreporter.write_line("admm-verify: no claim was checked, so the baseline is not met")
 

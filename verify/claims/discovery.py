@@ -3,14 +3,18 @@
 import pkgutil
 import sys
 from collections.abc import Iterable
+from contextlib import ExitStack
+from functools import cache
 from importlib import import_module, util
-from importlib.metadata import entry_points
+from importlib.machinery import PathFinder
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 from zlib import crc32
 
 from verify.claims.claim import Claim
 from verify.claims.mutation import mutants
+from verify.claims.packages import importing, installed
 from verify.claims.statement import Statement
 from verify.claims.tracing import explained
 from verify.errors import InputError, suggestion
@@ -19,13 +23,22 @@ from verify.numbers import Rational
 GROUP = "admm_verify.claims"
 
 
-def installed_packages() -> list[ModuleType]:
-    return [import_module(name) for name in sorted({entry.value for entry in entry_points(group=GROUP)})]
+def _entries() -> list[EntryPoint]:
+    return list({entry.value: entry for entry in sorted(entry_points(group=GROUP), key=lambda e: e.value)}.values())
+
+
+@cache
+def installed_folders() -> list[Path]:
+    folders = []
+    for entry in _entries():
+        with installed(entry) as package:
+            folders += [Path(folder).resolve() for folder in package.__path__]
+    return folders
 
 
 def is_installed(path: Path) -> bool:
     """Whether the commands find this file's claims without being told of it."""
-    return any(path.resolve().parent == Path(p).resolve() for each in installed_packages() for p in each.__path__)
+    return path.resolve().parent in installed_folders()
 
 
 def claims_in(modules: Iterable[ModuleType]) -> dict[str, Claim]:
@@ -37,13 +50,18 @@ def claims_in(modules: Iterable[ModuleType]) -> dict[str, Claim]:
     return found
 
 
+@cache
+def _installed_modules() -> list[ModuleType]:
+    modules = []
+    for entry in _entries():
+        with installed(entry) as package:
+            names = (module.name for module in pkgutil.iter_modules(package.__path__) if not module.ispkg)
+            modules += [import_module(f"{package.__name__}.{name}") for name in names]
+    return modules
+
+
 def installed_claims() -> dict[str, Claim]:
-    return claims_in(
-        import_module(f"{package.__name__}.{module.name}")
-        for package in installed_packages()
-        for module in pkgutil.iter_modules(package.__path__)
-        if not module.ispkg
-    )
+    return claims_in(_installed_modules())
 
 
 def claims_of_file(path: Path) -> dict[str, Claim]:
@@ -56,10 +74,16 @@ def claims_of_file(path: Path) -> dict[str, Claim]:
     name = f"{package}.{whole.stem}" if package else f"claims_{crc32(bytes(whole)):x}"
     spec = util.spec_from_file_location(name, whole)
     assert spec and spec.loader
-    module = sys.modules[name] = util.module_from_spec(spec)
     sys.path.insert(0, str(root))  # as under pytest, the file may import its neighbours
     try:
-        spec.loader.exec_module(module)
+        with ExitStack() as stack:
+            for own in {package.partition(".")[0], *(entry.module.partition(".")[0] for entry in _entries())} - {""}:
+                beside = PathFinder.find_spec(own, [str(root)])
+                # A plain folder, or the file itself, does not hide an installed package of that name.
+                if beside and beside.origin and Path(beside.origin) != whole:
+                    stack.enter_context(importing(own, beside))
+            module = sys.modules[name] = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
         raise InputError(f"{path}: {explained(error, whole)}") from error
     finally:

@@ -39,6 +39,9 @@ class Statement:
     little_o: bool
     factor: Rational
 
+    def __repr__(self) -> str:
+        return f"<statement {self.id}, N = {self.blocks}>"
+
     def at_factor(self, factor: Rational) -> "Statement":
         return self if factor == self.factor else replace(self, factor=factor)
 

@@ -1,12 +1,12 @@
 """The commands on a whole run: run, diff, report and accept."""
 
 import os
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from verify.cli import FALSE, OK
+from verify.cli import CRASHED, FALSE, OK
 from verify.cli.output import emit
 from verify.errors import InputError
 from verify.files.results import read_results
@@ -32,12 +32,16 @@ def _well_formed(*paths: Path) -> Iterator[None]:
 def run_command(options: Namespace) -> int:
     import pytest
 
-    from verify.claims.discovery import installed_packages
+    from verify.claims.discovery import installed_folders
 
-    folders = [Path(folder) for package in installed_packages() for folder in package.__path__]
+    folders, own = installed_folders(), ArgumentParser(add_help=False, allow_abbrev=False)
+    own.add_argument("--verify-report", type=Path, nargs="?", default="reports", const="reports")
+    cache = own.parse_known_args(options.pytest)[0].verify_report.resolve() / ".pytest_cache"  # for --lf
     # Nothing of the current folder may leak in: not its configuration, its conftest or its own theorems/.
-    isolated = ["-c", os.devnull, f"--rootdir={folders[0].parent}", "--noconftest", "-p", "no:cacheprovider"]
-    return int(pytest.main([*map(str, folders), *isolated, *options.pytest]))
+    isolated = ["-c", os.devnull, f"--rootdir={folders[0].parent}", "--noconftest", "-o", f"cache_dir={cache}"]
+    # Claims hold no asserts, and `verify` is loaded already, too late for pytest to rewrite it.
+    code = pytest.main([*map(str, folders), *isolated, "--assert=plain", *options.pytest])
+    return CRASHED if code == pytest.ExitCode.INTERNAL_ERROR else int(code)
 
 
 def diff_command(options: Namespace) -> int:

@@ -6,6 +6,7 @@ import math
 import os
 import re
 import secrets
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -129,6 +130,16 @@ def as_json(value: Any) -> str:
     return written(plain(value), "") + "\n"
 
 
+def _replace(scratch: Path, path: Path) -> None:
+    """Windows refuses while a reader, such as a browser or a virus scanner, has the target open."""
+    for pause in (0.05, 0.2, 0.5, 1.0, 2.0):
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(pause)
+    scratch.replace(path)
+
+
 def write_text(path: Path, text: str) -> None:
     """The file is either the old one or the new one, whatever happens meanwhile."""
     data = text.encode(errors="backslashreplace")
@@ -142,7 +153,7 @@ def write_text(path: Path, text: str) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(path)
+        _replace(scratch, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:

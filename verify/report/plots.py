@@ -4,32 +4,16 @@ import base64
 import io
 import re
 import textwrap
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from verify.report.canvas import Figure, FuncFormatter, LogLocator, NullLocator, our_style
 from verify.report.graph import direct_uses, layout
 from verify.report.wording import Record, one_line
 
 INK, BLUE, RED, GREY = "#1b1b1b", "#1f5fa8", "#b3401e", "#777777"
-STYLE: Any = {
-    "svg.hashsalt": "admm-verify",
-    "svg.fonttype": "none",
-    "font.family": "serif",
-    "font.size": 9,
-    "font.serif": ["DejaVu Serif"],
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    "lines.linewidth": 1.4,
-}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -58,8 +42,7 @@ def _logarithmic(axes: Any, which: str) -> None:
 
 def _image(axes: Any) -> str:
     output = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # of glyphs that Matplotlib lacks; the browser draws the text
-        axes.figure.savefig(output, format="svg", metadata={"Date": None}, transparent=True)
+    axes.figure.savefig(output, format="svg", metadata={"Date": None}, transparent=True)
     svg = re.sub(
         rb"<metadata>.*?</metadata>|<!DOCTYPE.*?>|(?<=\.\d\d)\d{3,}(?=[ \n\"])|\n *(?=<)",
         b"",
@@ -74,7 +57,7 @@ def _positive(values: Sequence[float | None]) -> Any:
     return np.where((array > 0) & (array < 1e250), array, np.nan)
 
 
-@matplotlib.rc_context(STYLE)
+@our_style()
 def decay(curve: Record, variable: str) -> str:
     axes, bound, error = _axes(variable, "value"), _positive(curve["bound"]), _positive(curve["error"])
     if np.isnan(bound).all():
@@ -91,7 +74,7 @@ def decay(curve: Record, variable: str) -> str:
     return _image(axes)
 
 
-@matplotlib.rc_context(STYLE)
+@our_style()
 def histogram(counts: Sequence[int]) -> str:
     if not any(counts):
         return ""
@@ -106,7 +89,7 @@ def histogram(counts: Sequence[int]) -> str:
     return _image(axes)
 
 
-@matplotlib.rc_context(STYLE)
+@our_style()
 def sweep(threshold: Record) -> str:
     axes, curve = _axes("factor on the bound on γ", "worst slack, normalised"), threshold["sweep"]
     axes.axhline(0, color=GREY, linewidth=0.6)
@@ -124,7 +107,7 @@ def sweep(threshold: Record) -> str:
     return _image(axes)
 
 
-@matplotlib.rc_context(STYLE)
+@our_style()
 def residuals(values: Sequence[float | None], radius: float | None) -> str:
     axes, sizes = _axes("iteration k", "‖residual‖"), _positive(values)
     if np.isnan(sizes).all():
@@ -138,7 +121,7 @@ def residuals(values: Sequence[float | None], radius: float | None) -> str:
     return _image(axes)
 
 
-@matplotlib.rc_context(STYLE)
+@our_style()
 def spectrum(scan: Record) -> str:
     axes = _axes("γ", "spectral radius")
     axes.axhline(1, color=GREY, linewidth=0.6)
@@ -157,7 +140,7 @@ def spectrum(scan: Record) -> str:
     return _image(axes)
 
 
-@matplotlib.rc_context(STYLE)
+@our_style()
 def dependencies(claims: Record) -> str:
     uses = direct_uses(claims)
     if not (place := layout(uses)):

@@ -1,8 +1,11 @@
 """Sample a claim: many floats nominate, and a few instances go to the exact checker."""
 
-from contextlib import suppress
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count
+from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
@@ -10,6 +13,7 @@ import hypothesis
 import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity, given, settings, target
 from hypothesis import strategies as st
+from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 
 from verify.claims.statement import Statement, Verdict
 from verify.claims.tree import Interpreter
@@ -54,6 +58,17 @@ class Sample:
         return Verdict.REFUTED if self.witnesses else Verdict.UNDECIDED if doubt(self.tally) else Verdict.HELD
 
 
+@contextmanager
+def _storage_elsewhere() -> Iterator[None]:
+    """Hypothesis keeps a cache even with no database, by default in the user's folder."""
+    theirs = storage_directory(intent_to_write=False)
+    set_hypothesis_home_dir(Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "admm-verify"))
+    try:
+        yield
+    finally:
+        set_hypothesis_home_dir(Path(getattr(theirs, "path", theirs)))  # type: ignore[arg-type]
+
+
 def _call(structure: Structure, found: Slacks, at: int, instance: int, relative: float) -> Call:
     smaller, larger = float(found.smaller[at, instance]), float(found.larger[at, instance])
     return Call(float(relative), structure.family.name, found.indices[at], smaller, larger)
@@ -89,7 +104,7 @@ class Search:
 
         calls = count()
         crashes: list[Exception] = []
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), _storage_elsewhere():
             attack()
         if crashes:
             raise crashes[0]

@@ -30,6 +30,13 @@ MUTANT_SHARDS = 4
 Work = Callable[[], tuple[Record, str]]  # returns the record to send, and a message if the test fails
 
 
+def _relative(path: Path, start: Path) -> str:
+    try:
+        return os.path.relpath(path, start)
+    except ValueError:  # on Windows, the two are on different drives
+        return str(path)
+
+
 class Job(pytest.Item):
     """`slot` says where in the results its record goes."""
 
@@ -84,14 +91,16 @@ class Collection:
         maker = self._audit if is_audit else partial(self._claim, collector.path) if is_claim else self._divergence
         made: list[pytest.Item] = []
         for name, slot, work in maker(subject):
-            made.append(Job.from_parent(collector, name=name, slot={"id": subject.id, **slot}, work=work))
+            # Given as text, the id is split at its brackets as --lf will split it.
+            names = {"name": name, "nodeid": f"{collector.nodeid}::{name}"}
+            made.append(Job.from_parent(collector, slot={"id": subject.id, **slot}, work=work, **names))
             self.manifest["jobs"][made[-1].nodeid] = {"id": subject.id, **slot}
         return made
 
     def _claim(self, path: Path, claim: Claim) -> Iterator[tuple[str, Record, Work]]:
         options, effort = self.options, self.effort
-        source = None if is_installed(path) else os.path.relpath(path, options.folder)
-        from_the_page = source and os.path.relpath(path, options.folder / options.report)
+        source = None if is_installed(path) else _relative(path, options.folder)
+        from_the_page = source and _relative(path, options.folder / options.report)
         self.manifest["claims"][claim.id] = {**claim_record(claim), "source": from_the_page}
         explores = claim.expect != "refuted" and options.factor == 1
         for blocks in claim.tested:

@@ -94,8 +94,8 @@ class Recorder:
             return f"The results could not be saved elsewhere either: {error}"
         return f"The results were saved in {spare.path} instead."
 
-    def summarise(self, terminal: Any) -> None:
+    def summarise(self, terminal: Any, width: int) -> None:
         if self.results:
             terminal.section("verdicts")
-            for line in (*verdict_table(self.results, terminal._tw.fullwidth).splitlines(), *self.lines):
+            for line in (*verdict_table(self.results, width).splitlines(), *self.lines):
                 terminal.write_line(printable(line))
