@@ -4,7 +4,7 @@ import sys
 from multiprocessing import Pool
 
 import benchmarks.measure  # noqa: F401  (one BLAS thread)
-from verify.claims.discovery import installed_claims
+from verify.discovery.finding import installed_claims
 from verify.sampling.search import sample
 from verify.suite.effort import ALONE
 

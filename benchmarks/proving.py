@@ -5,7 +5,7 @@ from functools import partial
 
 from benchmarks.measure import COMMAND, fastest, process
 from benchmarks.pepit_model import moduli_on_the_bound, worst_ratio
-from verify.claims.discovery import installed_claims
+from verify.discovery.finding import installed_claims
 from verify.proving.decide import decide
 
 claim = installed_claims()["n-block-monotone"]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from verify import claim
-from verify.claims.discovery import installed_claims
+from verify.discovery.finding import installed_claims
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from verify.errors import InputError
-from verify.numbers import Rational, rational, shown, to_float
+from verify.exact.arithmetic import Rational, shown, to_float
+from verify.numbers import rational
 
 ROUNDINGS = 4  # that a float may be away from the fraction that it stands for
 CANCELLATION = 64  # 1 - 0.99 keeps the absolute error of 1; this is the most that it may count for

@@ -5,17 +5,13 @@ import re
 from fractions import Fraction
 from numbers import Integral, Real
 from numbers import Rational as Quotient
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from flint import arb, fmpq, fmpq_mat, fmpz
-from numpy.typing import NDArray
+from flint import fmpq, fmpz
 
 from verify.errors import InputError
-
-Array: TypeAlias = NDArray[Any]  # of floats, or of rationals with dtype object
-Rational: TypeAlias = Any  # flint.fmpq
-Exact: TypeAlias = Any  # a Rational, or a flint.arb ball around an irrational number
+from verify.exact.arithmetic import Array, Exact, Rational, to_float
 
 MAX_DIGITS = 20_000
 MAX_EXPONENT = 400
@@ -62,13 +58,6 @@ def rational(value: object) -> Rational:
     raise InputError(f"expected a number, found {'null' if value is None else type(value).__name__}")
 
 
-def to_float(value: Exact) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf
-
-
 def rationals(array: Any) -> Array:
     array = np.asarray(array)
     return np.array([rational(entry) for entry in array.flat], dtype=object).reshape(array.shape)
@@ -78,20 +67,6 @@ def floats(array: Array) -> Array:
     if array.dtype != object:
         return array
     return np.array([to_float(entry) for entry in array.flat]).reshape(array.shape)
-
-
-def zeros(*shape: int) -> Array:
-    return np.full(shape, fmpq(0), dtype=object)
-
-
-def matrix(array: Array) -> Any:
-    """An array of rationals as a FLINT matrix."""
-    return fmpq_mat(*array.shape, array.ravel().tolist())
-
-
-def entries(flint_matrix: Any) -> Array:
-    shape = flint_matrix.nrows(), flint_matrix.ncols()
-    return np.array(flint_matrix.entries(), dtype=object).reshape(shape)
 
 
 def nearest(value: Exact, denominator: int) -> Rational:
@@ -106,10 +81,3 @@ def just_below(value: Exact, digits: int = 15) -> Rational:
         return value
     unit = fmpq(10) ** (math.floor(math.log10(float(value))) + 1 - digits)
     return (value.lower() / unit).lower().floor().unique_fmpz() * unit
-
-
-def shown(value: Exact) -> str:
-    """For people: the fraction while it is short, else six digits."""
-    if isinstance(value, arb | float) or value.height_bits() > 40:
-        return f"{to_float(value):.6g}"
-    return str(value)

@@ -11,7 +11,7 @@ from verify.admm.spectrum import spectral_radius
 from verify.admm.stepping import FloatRun
 from verify.exact.witness import ExactRun, exact_sides
 from verify.files.vetting import read_problem
-from verify.sampling.moduli import ProblemModuli
+from verify.sampling.bounds import ProblemModuli
 
 
 @pytest.mark.parametrize("name", EXPECTED)

@@ -10,9 +10,10 @@ from verify.admm.problem import Block
 from verify.admm.rational import RationalSubproblem
 from verify.admm.stepping import FloatRun
 from verify.errors import NoMinimiser
+from verify.exact.arithmetic import zeros
 from verify.exact.witness import ExactRun, is_subgradient
 from verify.files.problems import problem_from
-from verify.numbers import floats, rationals, zeros
+from verify.numbers import floats, rationals
 
 
 def block_from(fields):

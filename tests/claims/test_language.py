@@ -3,8 +3,9 @@ import pytest
 import verify
 from tests.support import PAPER, shell, stated
 from verify import AnyN, InputError, Max, Min, Scheme, claim, dot, named, norm, sq, total
-from verify.claims.mutation import mutants
-from verify.claims.notation import described
+from verify.claims.fingerprint import fingerprints
+from verify.mutation import mutants
+from verify.notation.describing import described
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_two_meanings_of_one_symbol_are_both_shown():
 def test_a_fingerprint_follows_the_mathematics_and_not_the_names():
     def marks(symbol="V", weight=2, **options):
         V = named(symbol)(lambda run, k: weight * sq(run.residual(k)))
-        return stated(lambda run, k: V(run, k + 1) <= V(run, k), **options).fingerprints()
+        return fingerprints(stated(lambda run, k: V(run, k + 1) <= V(run, k), **options))
 
     assert marks() == marks(symbol="W", title="Another title")
     assert marks(weight=3)["statement"] != marks()["statement"]

@@ -6,8 +6,8 @@ import pytest
 
 from tests.support import FAULTS, stated
 from verify import AnyN, InputError, Max, Min, claim, sq, total
-from verify.claims.discovery import claims_of_file
-from verify.claims.notation import described
+from verify.discovery.finding import claims_of_file
+from verify.notation.describing import described
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 from tests.support import claim_file, results_in, run_pytest, stated
 from verify import Scheme, sq
 from verify.literals import Unrounded, literal
+from verify.notation.describing import unrounded
 
 
 @pytest.mark.parametrize(
@@ -59,7 +60,7 @@ def test_an_arbitrary_float_is_rarely_moved():
     ],
 )
 def test_such_a_float_is_noticed_in_the_hypotheses_too(options):
-    assert stated(lambda run, k: sq(run.b) >= 0, **options).unrounded == [Fraction(repr(pi / 2))]
+    assert unrounded(stated(lambda run, k: sq(run.b) >= 0, **options)) == [Fraction(repr(pi / 2))]
 
 
 def test_the_verdict_names_it_and_suggests_a_fraction(cli, tmp_path):

@@ -9,10 +9,10 @@ import pytest
 from tests.random_claims import SYMBOLS, Choices, random_claim
 from tests.support import FAULTS, ROOT, claim_file, stated
 from verify import InputError, named, sq
-from verify.claims.notation import described
 from verify.exact import Invalid
 from verify.exact.witness import ExactRun, ExactValue
 from verify.files.problems import problem_from
+from verify.notation.describing import described
 from verify.report.maths import formula
 
 

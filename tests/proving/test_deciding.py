@@ -6,7 +6,7 @@ import pytest
 from benchmarks import pepit_model
 from tests.support import PAPER, claim_file, stated
 from verify import Scheme, dot, norm, sq
-from verify.claims.mutation import mutants
+from verify.mutation import mutants
 from verify.proving.decide import decide
 from verify.proving.threshold import threshold, worst_ratios
 from verify.proving.worst_case import worst_ratio

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from tests.report.browser import needs_browser, require_a_sound_page
 from tests.support import CASES, FALSE, ROOT, case, claim_file, results_in, run_pytest, stated
 from verify import Max, dot, named, norm, sq, total
-from verify.claims.notation import described
+from verify.notation.describing import described
 from verify.report.maths import formula, function_of
 
 STORED = ROOT / "tests/formats/1/results.json"

@@ -8,8 +8,8 @@ from verify import Scheme, sq
 from verify.exact.hypotheses import require_hypotheses
 from verify.exact.witness import ExactRun, exact_sides, require_solution
 from verify.instances.planted import as_problem
+from verify.sampling.bounds import singular_squares
 from verify.sampling.generate import generate
-from verify.sampling.moduli import singular_squares
 from verify.sampling.search import Budget, sample
 from verify.sampling.slacks import evaluate_batch
 from verify.sampling.strategies import FAMILIES, Structure

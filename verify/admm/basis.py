@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from verify.admm.problem import Block, dense
-from verify.numbers import EPSILON, Array
+from verify.exact.arithmetic import Array
+from verify.numbers import EPSILON
 
 
 class Basis(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from verify.admm.problem import CustomBlock
 from verify.admm.subproblem import Minimise
 from verify.errors import InputError
-from verify.numbers import Array
+from verify.exact.arithmetic import Array
 
 ALLOWANCE = 1e-7  # relative; a user's solver is often iterative
 

@@ -14,7 +14,8 @@ from verify.admm.elimination import Row, corrected, product
 from verify.admm.factor import balancing, largest, scaled
 from verify.admm.problem import Block, Problem, is_sparse
 from verify.admm.reference import Reference
-from verify.numbers import Array, Rational, rational
+from verify.exact.arithmetic import Array, Rational
+from verify.numbers import rational
 
 MARGIN = fmpq(1, 10**11)  # of its terms; a smaller contradiction may come from rounding the data
 

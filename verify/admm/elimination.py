@@ -5,7 +5,7 @@ from heapq import heapify, heappop, heappush
 
 from flint import fmpq
 
-from verify.numbers import Rational
+from verify.exact.arithmetic import Rational
 
 Row = dict[int, Rational]  # a coefficient for each unknown that occurs
 MAX_WORK = 3 * 10**8  # bits of arithmetic, a few seconds

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from verify.admm.problem import Block
-from verify.numbers import Array, rationals
+from verify.exact.arithmetic import Array
+from verify.numbers import rationals
 
 
 @dataclass(frozen=True, eq=False)

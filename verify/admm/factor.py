@@ -9,7 +9,8 @@ import numpy as np
 
 from verify.admm.problem import is_sparse
 from verify.errors import SolverFailure
-from verify.numbers import EPSILON, Array
+from verify.exact.arithmetic import Array
+from verify.numbers import EPSILON
 
 DIRECT_ROWS = 5000  # of a matrix that may be factorised whatever its pattern
 

@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from verify.errors import InputError
+from verify.exact.arithmetic import Array
 from verify.literals import positive_literal
-from verify.numbers import Array, rational
+from verify.numbers import rational
 
 
 @dataclass(frozen=True, kw_only=True)

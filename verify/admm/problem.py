@@ -1,16 +1,15 @@
-"""The problem: minimise Σ fᵢ(xᵢ) subject to Σ Aᵢxᵢ = b.
-
-The same classes hold floats (dense or sparse) or rationals. A missing bound is ±inf in floats, and None
-in rationals.
-"""
+"""Problems in rationals or in floats, dense or sparse. In floats, a missing bound is ±inf."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from verify.numbers import Array, Rational, floats, rational, rationals, to_float
+from verify.exact import problem as exact
+from verify.exact.arithmetic import Array, to_float
+from verify.exact.problem import Iterate
+from verify.numbers import floats, rational, rationals
 
 
 def is_sparse(array: object) -> bool:
@@ -25,48 +24,16 @@ def dense(array: Any) -> Array:
     return np.asarray(array.toarray() if is_sparse(array) else array)
 
 
-@dataclass(frozen=True, eq=False)
-class Block:
-    """f(x) = ½xᵀPx + qᵀx + constant + Σ l1ⱼ|xⱼ| + max(slopes·x + offsets), on lower ≤ x ≤ upper."""
-
-    A: Any
-    P: Any  # a matrix, or a vector that stands for the diagonal
-    q: Array
-    l1: Array
-    lower: Array
-    upper: Array
-    slopes: Array
-    offsets: Array
-    constant: Any
-
-    @property
-    def size(self) -> int:
-        return int(self.A.shape[1])
-
+class Block(exact.Block):
     @property
     def is_exact(self) -> bool:
         return bool(self.q.dtype == object)
 
     def bounded(self, side: Array) -> Array:
-        """Which entries of `lower` or `upper` are real bounds."""
-        return np.array([end is not None for end in side]) if self.is_exact else np.isfinite(side)
-
-    @property
-    def is_quadratic(self) -> bool:
-        has_box = self.bounded(self.lower).any() or self.bounded(self.upper).any()
-        return not (has_box or (self.l1 != 0).any() or len(self.offsets) > 1)
+        return super().bounded(side) if self.is_exact else np.isfinite(side)
 
     def curvature(self) -> Array:
-        """P as a dense matrix."""
-        return np.diag(self.P) if self.P.ndim == 1 else dense(self.P)
-
-    def times_P(self, x: Array) -> Array:
-        return np.asarray(self.P * x if self.P.ndim == 1 else self.P @ x)
-
-    def value(self, x: Array) -> Any:
-        """f(x), for x in the box."""
-        pieces = (self.slopes @ x + self.offsets).max() if len(self.offsets) else 0
-        return x @ self.times_P(x) / 2 + self.q @ x + self.l1 @ abs(x) + pieces + self.constant
+        return dense(self.P) if is_sparse(self.P) else super().curvature()
 
     def in_floats(self) -> "Block":
         if not self.is_exact:
@@ -104,30 +71,12 @@ class CustomBlock:
     sigma: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    """(x₁, …, x_N; λ)."""
-
-    x: tuple[Array, ...]
-    multiplier: Array
-
-    def converted(self, convert: Callable[[Array], Array]) -> "Iterate":
-        return Iterate(tuple(map(convert, self.x)), convert(self.multiplier))
+def converted(point: Iterate, convert: Callable[[Array], Array]) -> Iterate:
+    return Iterate(tuple(map(convert, point.x)), convert(point.multiplier))
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
-    blocks: tuple[Any, ...]  # each a Block or a CustomBlock
-    b: Array
-    start: Iterate
-    gamma: Rational | None = None
-    solution: Iterate | None = None
-    title: str = ""
-    free: dict[str, Array] = field(default_factory=dict)  # values for a claim's "for every λ"
-
-    @property
-    def sizes(self) -> tuple[int, ...]:
-        return tuple(block.A.shape[1] for block in self.blocks)
+class Problem(exact.Problem):
+    """Each block is a Block or a CustomBlock."""
 
     @property
     def has_custom_block(self) -> bool:
@@ -147,7 +96,7 @@ class Problem:
             self,
             blocks=tuple(block(each) if isinstance(each, Block) else each for each in self.blocks),
             b=array(self.b),
-            start=self.start.converted(array),
-            solution=self.solution.converted(array) if self.solution else None,
+            start=converted(self.start, array),
+            solution=converted(self.solution, array) if self.solution else None,
             free={name: array(vector) for name, vector in self.free.items()},
         )

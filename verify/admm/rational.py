@@ -7,7 +7,8 @@ import numpy as np
 from verify.admm.epigraph import epigraph
 from verify.admm.problem import Block
 from verify.errors import NoMinimiser, SolverFailure
-from verify.numbers import Array, entries, matrix, rationals, zeros
+from verify.exact.arithmetic import Array, entries, matrix, zeros
+from verify.numbers import rationals
 
 
 def echelon(array: Array) -> tuple[Array, list[int]]:

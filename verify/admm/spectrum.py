@@ -5,7 +5,8 @@ import numpy as np
 from verify.admm.basis import basis
 from verify.admm.iteration import Scheme, iterate, penalty
 from verify.admm.problem import Block, Problem
-from verify.numbers import EPSILON, Array
+from verify.exact.arithmetic import Array
+from verify.numbers import EPSILON
 
 MAX_STATE = 1500  # (N + 1)·p
 

@@ -10,7 +10,7 @@ from verify.admm.iteration import Scheme, Step, iterate, penalty
 from verify.admm.problem import Block, Problem, is_sparse
 from verify.admm.subproblem import Minimise, subproblem
 from verify.errors import NoMinimiser
-from verify.numbers import Array
+from verify.exact.arithmetic import Array
 
 
 class FloatRun:

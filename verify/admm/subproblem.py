@@ -13,7 +13,8 @@ from verify.admm.problem import Block, dense, is_sparse
 from verify.admm.qp import DENSE_UP_TO, QuadraticProgramme
 from verify.admm.rational import RationalSubproblem
 from verify.errors import NoMinimiser, SolverFailure
-from verify.numbers import Array, floats, rational, rationals
+from verify.exact.arithmetic import Array
+from verify.numbers import floats, rational, rationals
 
 Minimise = Callable[[Array], Array]
 RATIONAL_UP_TO = 40  # variables; a block this small that defeats the floats is solved in rationals

@@ -6,10 +6,10 @@ import sympy
 
 from verify.audit.algebra import A, Expr, Norm, Total, dot, gamma, j, k, scalar, sq, t, vector
 from verify.audit.facts import ANY, Comparison
-from verify.claims.notation import literal
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Interpreter, Node, Point
 from verify.errors import InputError
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Interpreter, Node, Point
+from verify.notation.writing import literal
 
 
 def _index(point: Point) -> Expr:

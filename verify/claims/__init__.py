@@ -1,1 +1,1 @@
-"""The claim language: expressions, claims, and the readings of them that every layer shares."""
+"""The language in which claims and methods are written."""

@@ -13,11 +13,13 @@ from types import FrameType, ModuleType
 from typing import Any, Literal
 
 from verify.admm.iteration import Scheme, positions
+from verify.claims.fingerprint import fingerprints
 from verify.claims.snapshot import Snapshot
-from verify.claims.statement import Statement
 from verify.claims.tracing import Blocks, Body, Bound, Functions, Hypotheses, explained, index_name, validated
 from verify.errors import InputError, NotStated
-from verify.numbers import Rational, rational
+from verify.exact.arithmetic import Rational
+from verify.exact.statement import Statement
+from verify.numbers import rational
 
 MAX_BLOCKS = 64
 
@@ -110,7 +112,7 @@ class Claim:
         """A snapshot cannot hold a file, a random number or an iterator. Tracing again shows if one has moved on."""
         functions = Functions(*self._snapshot.functions())
         for blocks, statement in list(self._statements.items())[:1]:
-            if self._traced(functions, blocks).fingerprints() != statement.fingerprints():
+            if fingerprints(self._traced(functions, blocks)) != fingerprints(statement):
                 raise InputError(
                     f"its meaning has drifted: at N = {blocks} it now says something else than where it was written. "
                     "List every N that you need in tested=, or pass what changes as a default, as in (run, k, c=c)"

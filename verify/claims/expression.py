@@ -7,8 +7,8 @@ from functools import wraps
 from numbers import Real
 from typing import Any, NoReturn, ParamSpec, TypeAlias, TypeVar, cast, overload
 
-from verify.claims.tree import Node, Point
 from verify.errors import InputError
+from verify.exact.tree import Node, Point
 from verify.literals import literal
 
 Number: TypeAlias = "Scalar | int | float | Fraction"

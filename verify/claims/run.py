@@ -7,8 +7,8 @@ from numbers import Integral
 from typing import NoReturn
 
 from verify.claims.expression import IndexLike, Scalar, Vector, checked_symbol, number_node, point_of
-from verify.claims.tree import STAR, Node, Point, Weights
 from verify.errors import InputError, suggestion
+from verify.exact.tree import STAR, Node, Point, Weights
 
 MAX_COUPLED = 300  # blocks; the weights grow with the square
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from verify.claims.expression import RESERVED, Number, Relation, Scalar, number_node
 from verify.claims.run import Moduli, Run, checked_block
-from verify.claims.statement import Statement
-from verify.claims.tree import Node, Point
 from verify.errors import InputError
+from verify.exact.statement import Statement
+from verify.exact.tree import Node, Point
 
 MAX_STEPS = 200  # that the first index of a claim may need
 

@@ -5,16 +5,17 @@ from argparse import Namespace
 from collections import Counter
 from pathlib import Path
 
-from verify.claims.discovery import claims_of_file, installed_claims, statement_of
-from verify.claims.notation import described, notes
-from verify.claims.statement import Statement, Verdict
 from verify.cli import OK, OPEN
 from verify.cli.output import EXIT, emit, width
+from verify.discovery.finding import claims_of_file, installed_claims, statement_of
 from verify.errors import InputError
+from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.files.evidence import certificate_fields, evidence_text
 from verify.files.text import write_text
 from verify.literals import positive
+from verify.notation.describing import described, notes
+from verify.records import Verdict
 from verify.report.wording import blocks_label, in_reading_order, one_line, violation
 from verify.suite.records import Record, claim_record, tally_record, witness_record
 
@@ -160,7 +161,7 @@ def threshold_command(options: Namespace) -> int:
 
 
 def mutate_command(options: Namespace) -> int:
-    from verify.claims.mutation import mutants
+    from verify.mutation import mutants
     from verify.report.terminal import marked, table
     from verify.suite.jobs import judge_mutant
 

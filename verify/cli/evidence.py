@@ -4,16 +4,16 @@ from argparse import Namespace
 from pathlib import Path
 
 from verify.claims.claim import Claim
-from verify.claims.discovery import known_claims, statement_of
-from verify.claims.statement import Statement
 from verify.cli import FALSE, OK
 from verify.cli.output import emit
+from verify.discovery.finding import known_claims, statement_of
 from verify.errors import InputError, suggestion
+from verify.exact.arithmetic import Rational, shown
+from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.files import within
 from verify.files.evidence import exact_or_float, replay
 from verify.files.text import read_json
-from verify.numbers import Rational, shown
 from verify.report.wording import Record, one_line, violation
 
 

@@ -32,7 +32,7 @@ def _well_formed(*paths: Path) -> Iterator[None]:
 def run_command(options: Namespace) -> int:
     import pytest
 
-    from verify.claims.discovery import installed_folders
+    from verify.discovery.finding import installed_folders
 
     folders, own = installed_folders(), ArgumentParser(add_help=False, allow_abbrev=False)
     own.add_argument("--verify-report", type=Path, nargs="?", default="reports", const="reports")

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from verify.claims.moduli import curvature
-from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added
-from verify.claims.statement import Statement
-from verify.claims.tree import Point
 from verify.errors import TooLarge
 from verify.exact import Invalid
+from verify.exact.arithmetic import Array, Rational
+from verify.exact.curvature import curvature
 from verify.exact.linear import squares
+from verify.exact.polynomial import Atom, Inexpressible, Polynomial, added
 from verify.exact.rules import by_powers, earliest_origin, lemmas, obligations
+from verify.exact.statement import Statement
+from verify.exact.tree import Point
 from verify.exact.window import STRETCHED, UNIT, Window, atoms_of, facts
-from verify.numbers import Array, Rational
 
 MAX_WINDOW = 256  # subproblems
 

@@ -5,12 +5,12 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, fmpq
 
-from verify.admm.problem import Block, Problem
-from verify.claims.statement import ANY_MODULUS, Statement
-from verify.claims.tree import Interpreter, Weights
 from verify.exact import Invalid
+from verify.exact.arithmetic import Exact, entries, from_fraction, matrix, shown
 from verify.exact.linear import eigenvalue_range, least, squares
-from verify.numbers import Exact, entries, matrix, rational, shown
+from verify.exact.problem import Block, Problem
+from verify.exact.statement import ANY_MODULUS, Statement
+from verify.exact.tree import Interpreter, Weights
 
 
 class ExactModuli(Interpreter):
@@ -21,7 +21,7 @@ class ExactModuli(Interpreter):
         self.blocks = blocks
 
     def const(self, value: Fraction) -> Exact:
-        return rational(value)
+        return from_fraction(value)
 
     def min(self, *values: Exact) -> Exact:
         return least(*values)
@@ -43,7 +43,9 @@ class ExactModuli(Interpreter):
     def coupled(self, members: tuple[int, ...], weights: Weights) -> Exact:
         blocks = [self.blocks[i - 1] for i in members]
         scaled = [matrix(block.curvature()).solve(matrix(block.A.T)) for block in blocks]  # P⁻¹Aᵀ
-        rows = [[entries(s * matrix(b.A) * rational(w)) for b, w in zip(blocks, ws)] for s, ws in zip(scaled, weights)]
+        rows = [
+            [entries(s * matrix(b.A) * from_fraction(w)) for b, w in zip(blocks, ws)] for s, ws in zip(scaled, weights)
+        ]
         largest = eigenvalue_range(np.block(rows))[1]
         return fmpq(ANY_MODULUS) if largest <= 0 else 1 / largest
 

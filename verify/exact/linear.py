@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from verify.numbers import Array, Exact, Rational, matrix
+from verify.exact.arithmetic import Array, Exact, Rational, matrix
 
 
 def squares(symmetric: Array) -> list[tuple[Rational, Array]] | None:

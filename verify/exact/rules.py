@@ -5,7 +5,8 @@ Each rule takes a polynomial that must not be negative, and gives polynomials th
 
 from collections.abc import Iterator
 
-from verify.claims.polynomial import (
+from verify.exact.arithmetic import Rational
+from verify.exact.polynomial import (
     GAMMA,
     ONE,
     Atom,
@@ -26,10 +27,9 @@ from verify.claims.polynomial import (
     variable,
     without,
 )
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Point
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Point
 from verify.exact.window import LAMBDA_STAR, STRETCHED, UNIT
-from verify.numbers import Rational
 
 RADIUS = ("norm", tuple(variable(LAMBDA_STAR)))  # ‖λ*‖
 NEVER_NEGATIVE = ("gamma", "k", "inverse", "norm")

@@ -1,15 +1,16 @@
 """A few steps of ADMM on all problems at once, at γ = 1, and the facts that convexity gives about them."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
 from itertools import count, permutations
 
 from verify.admm.iteration import iterate, penalty
-from verify.claims.moduli import Coupling, Curvature
-from verify.claims.polynomial import Atom, Inexpressible, Polynomial, added, constant, inner, variable
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Point
-from verify.numbers import Array, Rational, entries, matrix, rational, zeros
+from verify.exact.arithmetic import Array, Rational, entries, from_fraction, matrix, zeros
+from verify.exact.curvature import Coupling, Curvature
+from verify.exact.polynomial import Atom, Inexpressible, Polynomial, added, constant, inner, variable
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Point
 
 # Free vectors of the ball rule: a unit vector e, and ‖λ*‖·e. No user's symbol can take these names.
 UNIT, STRETCHED = Atom("dual", "_e"), Atom("dual", "_w")
@@ -39,7 +40,7 @@ class Window:
         def minimise(i: int, _target: Array) -> Array:
             return self._near_solution(Atom("image", i + 1, self.points[1 + next(calls) // len(images)]))
 
-        run = iterate(statement.scheme, rational(1), vectors[Atom("b")], images, multiplier, minimise)
+        run = iterate(statement.scheme, from_fraction(Fraction(1)), vectors[Atom("b")], images, multiplier, minimise)
         for point, step in zip(self.points[1:], run):
             vectors[Atom("multiplier", 0, point)] = step.multiplier
             for i, target, image in zip(self.blocks, step.targets, step.images):

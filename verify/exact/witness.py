@@ -7,14 +7,14 @@ import numpy as np
 from flint import ctx, fmpq
 
 from verify.admm.iteration import Scheme, iterate, penalty
-from verify.admm.problem import Block, Iterate, Problem
 from verify.admm.rational import RationalSubproblem, piece_weights
-from verify.claims.statement import Statement
-from verify.claims.tree import Node, Point
 from verify.errors import NoMinimiser, TooLarge
 from verify.exact import Invalid
+from verify.exact.arithmetic import Array, Exact, zeros
 from verify.exact.hypotheses import ExactModuli, require_convex, require_hypotheses
-from verify.numbers import Array, Exact, zeros
+from verify.exact.problem import Block, Iterate, Problem
+from verify.exact.statement import Statement
+from verify.exact.tree import Node, Point
 
 PRECISION = 512  # bits in a ball. Too few could only make the checker refuse.
 MAX_BITS = 200_000  # in one number of an iterate; past this, checking would take too long

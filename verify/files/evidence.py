@@ -8,19 +8,20 @@ from typing import Any
 
 from flint import fmpq
 
-from verify.claims.polynomial import Atom, K, Monomial, Polynomial, Symbol, added, variable, without
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Point
 from verify.errors import InputError, NoMinimiser, NotStated, SolverFailure
 from verify.exact import Invalid
+from verify.exact.arithmetic import Exact, Rational, shown, to_float
 from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept
+from verify.exact.polynomial import Atom, K, Monomial, Polynomial, Symbol, added, variable, without
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Point
 from verify.exact.witness import Witness, confirm
 from verify.files import FORMAT, require_format, whole_number, within
 from verify.files.fields import keyed
 from verify.files.problems import problem_fields, problem_from, written
 from verify.files.text import as_json
 from verify.literals import positive
-from verify.numbers import Exact, Rational, rational, shown, to_float
+from verify.numbers import rational
 
 MAX_INDEX = 2000
 MAX_VARIABLES = 400  # in a witness, counting the rows of b

@@ -8,8 +8,9 @@ import numpy as np
 
 from verify.admm.problem import dense, is_sparse, stored_entries
 from verify.errors import InputError, suggestion
+from verify.exact.arithmetic import Array, to_float
 from verify.files import unboxed
-from verify.numbers import Array, floats, rational, to_float
+from verify.numbers import floats, rational
 
 LARGEST = 1e150  # its square is still a float
 NO_BOUND = 1e19

@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from verify.admm.problem import Block, CustomBlock, Iterate, Problem, dense, is_sparse
+from verify.admm.problem import Block, CustomBlock, Problem, converted, dense, is_sparse
 from verify.errors import InputError
+from verify.exact import problem as exact
+from verify.exact.arithmetic import Array, shown, zeros
+from verify.exact.problem import Iterate
 from verify.files import MAX_UNPACKED, require_format, unboxed, within
 from verify.files.archives import read_archive
 from verify.files.fields import bound, in_order, is_left_out, keyed, numbers, shape_of, vector
 from verify.files.text import MAX_BYTES, decoded, parse_json, read_bytes
 from verify.literals import positive
-from verify.numbers import Array, floats, rationals, shown, zeros
+from verify.numbers import floats, rationals
 
 MAX_BLOCKS = 10_000
 PROBLEM_KEYS = ("format", "title", "b", "blocks", "gamma", "start", "solution")
@@ -179,11 +182,11 @@ def problem_from(fields: Mapping[str, Any]) -> Problem:
             raise InputError("expected an object with a vector for each symbol")
         free = {name: convert(vector(each, len(b), f"b has {len(b)}")) for name, each in free.items()}
     gamma = positive(unboxed(given["gamma"]), "gamma") if "gamma" in given else None
-    solution = points["solution"].converted(convert) if "solution" in points else None
+    solution = converted(points["solution"], convert) if "solution" in points else None
     return Problem(
         blocks,
         convert(b),
-        points["start"].converted(convert),
+        converted(points["start"], convert),
         gamma,
         solution,
         str(unboxed(given.get("title", ""))),
@@ -215,7 +218,7 @@ def written(value: Any) -> Any:
     return value if value is None else int(value) if value == int(value) and abs(value) < 2**53 else str(value)
 
 
-def problem_fields(problem: Problem) -> dict[str, Any]:
+def problem_fields(problem: exact.Problem) -> dict[str, Any]:
     """An exact problem in the file format, without the fields that have their default."""
     blocks = []
     for block in problem.blocks:

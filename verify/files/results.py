@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from verify.claims.statement import Verdict
 from verify.errors import InputError
 from verify.files import require_format, within
 from verify.files.text import read_json
+from verify.records import Verdict
 
 
 def read_results(path: Path) -> dict[str, Any]:

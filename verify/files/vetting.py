@@ -12,10 +12,11 @@ from verify.admm.factor import definite_solver, largest, plus_diagonal
 from verify.admm.problem import Block, Problem, dense, stored_entries
 from verify.admm.subproblem import subproblem
 from verify.errors import InputError
+from verify.exact.arithmetic import Array
 from verify.files import within
 from verify.files.fields import keyed
 from verify.files.problems import BLOCK_KEYS, Source, fields_of, listed_blocks, name_of, problem_from
-from verify.numbers import Array, floats
+from verify.numbers import floats
 
 STATED = 1e-5  # how near to optimal a stated solution must be; it may have been printed to six digits
 

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 from flint import ctx
 
-from verify.admm.problem import Block, Iterate, Problem
-from verify.claims.statement import NO_LIMIT, Statement
+from verify.admm.problem import Block, Problem
 from verify.errors import NoMinimiser, SolverFailure, TooLarge
 from verify.exact import Invalid
+from verify.exact.arithmetic import Array
 from verify.exact.hypotheses import ExactModuli
+from verify.exact.problem import Iterate
+from verify.exact.statement import NO_LIMIT, Statement
 from verify.exact.witness import PRECISION, Witness, confirm
-from verify.numbers import Array, just_below, rational, rationals
+from verify.numbers import just_below, rational, rationals
 
 
 def applied(matrix: Array, vector: Array) -> Array:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from verify.exact.arithmetic import Array, Rational
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
-from verify.numbers import Array, Rational, nearest
+from verify.numbers import nearest
 
 Place = tuple[int | None, str]  # a block, or None for the whole problem, and a field
 BLOCK_NUMBERS = (

@@ -12,11 +12,12 @@ from verify.admm.iteration import Scheme, positions
 from verify.admm.moduli import curvature_range, modulus, paper_bound, smoothness
 from verify.admm.problem import Problem
 from verify.claims.claim import Claim
-from verify.claims.statement import NO_LIMIT, Statement
-from verify.claims.tree import Node
 from verify.errors import InputError
-from verify.numbers import Rational, nearest, rational
-from verify.sampling.moduli import ProblemModuli
+from verify.exact.arithmetic import Rational
+from verify.exact.statement import NO_LIMIT, Statement
+from verify.exact.tree import Node
+from verify.numbers import nearest, rational
+from verify.sampling.bounds import ProblemModuli
 
 ROUNDING = 1e-12  # of an eigenvalue
 

@@ -16,14 +16,15 @@ import numpy as np
 from verify.admm.defects import defect
 from verify.admm.iteration import Scheme
 from verify.admm.moduli import paper_bound
-from verify.admm.problem import Iterate, Problem
+from verify.admm.problem import Problem
 from verify.admm.reference import Reference
 from verify.claims.claim import MAX_BLOCKS, Claim
-from verify.claims.discovery import known_claims, statement_of
-from verify.claims.notation import described
-from verify.claims.statement import Statement, Verdict
+from verify.discovery.finding import known_claims, statement_of
 from verify.errors import InputError, NoMinimiser, SolverFailure, TooLarge
 from verify.exact import Invalid
+from verify.exact.arithmetic import Rational, to_float
+from verify.exact.problem import Iterate
+from verify.exact.statement import Statement
 from verify.exact.witness import ExactRun, confirm, exact_sides, require_solution
 from verify.files import FORMAT, within
 from verify.files.evidence import MAX_VARIABLES, replay, witness_fields
@@ -31,12 +32,14 @@ from verify.files.problems import Source, fields_of, name_of
 from verify.files.text import plain
 from verify.files.vetting import vetted
 from verify.literals import positive
-from verify.numbers import Rational, floats, rational, rationals, to_float
+from verify.notation.describing import described
+from verify.numbers import floats, rational, rationals
 from verify.practice.applicability import advise, at_most, unmet
 from verify.practice.recording import record
 from verify.practice.scan import spectral_scan
 from verify.practice.solve import solve
-from verify.sampling.moduli import ProblemModuli
+from verify.records import Verdict
+from verify.sampling.bounds import ProblemModuli
 from verify.sampling.slacks import Slacks, evaluate
 from verify.sampling.trajectory import Trajectory
 

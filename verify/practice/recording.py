@@ -8,11 +8,12 @@ import numpy as np
 from verify.admm.factor import largest
 from verify.admm.iteration import Scheme
 from verify.admm.moduli import DIRECT_UP_TO, FLAT, curvature_range, squared_norm
-from verify.admm.problem import Block, Iterate, Problem, dense
+from verify.admm.problem import Block, Problem, dense
 from verify.admm.stepping import FloatRun
-from verify.claims.tree import Interpreter
 from verify.errors import InputError
-from verify.numbers import Array
+from verify.exact.arithmetic import Array
+from verify.exact.problem import Iterate
+from verify.exact.tree import Interpreter
 from verify.sampling.trajectory import BlockRecord, Series, Trajectory
 
 MAX_RECORDED = 40_000_000  # numbers

@@ -12,13 +12,14 @@ import numpy as np
 from verify.admm.factor import row_sizes
 from verify.admm.iteration import Scheme
 from verify.admm.moduli import curvature_range, squared_norm
-from verify.admm.problem import Problem
-from verify.claims.discovery import installed_claims
+from verify.admm.problem import Problem, converted
+from verify.discovery.finding import installed_claims
 from verify.errors import InputError
+from verify.exact.arithmetic import Array
 from verify.files.problems import Source, iterate_from
 from verify.files.vetting import read_problem
 from verify.literals import positive
-from verify.numbers import Array, floats
+from verify.numbers import floats
 from verify.practice.applicability import ROUNDING, Advice, advise, at_most
 from verify.practice.status import UNFINISHED, Solver
 
@@ -107,7 +108,7 @@ def solve(
     if start is not None:
         try:
             point = {"x": start.x, "lambda": start.multiplier} if isinstance(start, Solution) else start
-            given = replace(given, start=iterate_from(point, given.sizes, len(given.b)).converted(floats))
+            given = replace(given, start=converted(iterate_from(point, given.sizes, len(given.b)), floats))
         except InputError as error:
             raise BadStart(str(error)) from None
     chosen = given.gamma if gamma is None else positive(gamma, "gamma")

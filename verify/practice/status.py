@@ -8,12 +8,14 @@ import numpy as np
 
 from verify.admm.defects import Defect, defect
 from verify.admm.iteration import Scheme, Step
-from verify.admm.problem import Iterate, Problem, stored_entries
+from verify.admm.problem import Problem, converted, stored_entries
 from verify.admm.qp import ROUNDING
 from verify.admm.reference import ACCURACY, Reference
 from verify.admm.stepping import FloatRun
 from verify.errors import NoMinimiser, SolverFailure
-from verify.numbers import rationals, to_float
+from verify.exact.arithmetic import to_float
+from verify.exact.problem import Iterate
+from verify.numbers import rationals
 from verify.practice.stopping import Monitor
 
 DIAGNOSED_FIRST = 30_000  # entries of A; a larger problem is tested for a solution only once it stalls
@@ -68,7 +70,7 @@ class Solver:
         exact = self.given.in_rationals()
         if (solution := self._reference.exact_solution(exact)) is None:
             return False
-        ours, theirs = (exact.objective(x) for x in (found.converted(rationals).x, solution.x))
+        ours, theirs = (exact.objective(x) for x in (converted(found, rationals).x, solution.x))
         size = sum(abs(block.value(x) - block.constant) for block, x in zip(problem.blocks, found.x))
         return bool(
             abs(to_float(ours - theirs))

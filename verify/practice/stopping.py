@@ -6,7 +6,8 @@ from verify.admm.factor import largest, row_sizes
 from verify.admm.iteration import Step
 from verify.admm.problem import Block, Problem
 from verify.admm.stepping import FloatRun
-from verify.numbers import EPSILON, Array
+from verify.exact.arithmetic import Array
+from verify.numbers import EPSILON
 
 GROWTH = 1e12  # of the residual, over the scale of the data and the first step, that counts as divergence
 FLOOR = 1e-6  # of that scale, so that a solution at zero can be reached

@@ -6,8 +6,11 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from verify.admm.iteration import positions
-from verify.claims.moduli import curvature
-from verify.claims.polynomial import (
+from verify.errors import TooLarge
+from verify.exact import Invalid
+from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept, window_for
+from verify.exact.curvature import curvature
+from verify.exact.polynomial import (
     Atom,
     Inexpressible,
     K,
@@ -20,12 +23,9 @@ from verify.claims.polynomial import (
     variable,
     without,
 )
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Point
-from verify.errors import TooLarge
-from verify.exact import Invalid
-from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept, window_for
 from verify.exact.rules import earliest_origin, lemmas, obligations
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Point
 from verify.exact.window import LAMBDA_STAR, STRETCHED, UNIT, atoms_of, facts
 from verify.numbers import rational
 from verify.proving.rounding import Remainder, multipliers

@@ -8,9 +8,9 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from verify.claims.polynomial import Atom, Polynomial
 from verify.errors import SolverFailure
-from verify.numbers import Array, to_float
+from verify.exact.arithmetic import Array, to_float
+from verify.exact.polynomial import Atom, Polynomial
 
 
 @cache

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 
-from verify.claims.polynomial import Inexpressible
-from verify.claims.statement import Statement, Verdict
 from verify.errors import SolverFailure
 from verify.exact.certificate import Proof
+from verify.exact.polynomial import Inexpressible
+from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted
 from verify.instances.shrink import shrunk
 from verify.proving.certify import certify
 from verify.proving.realise import refute
+from verify.records import Verdict
 
 
 @dataclass(frozen=True)

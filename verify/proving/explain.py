@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from verify.claims.notation import Latex, Text, Written, signed
-from verify.claims.polynomial import Atom, Polynomial
-from verify.claims.tree import STAR, Point
+from verify.exact.arithmetic import Array, Rational
 from verify.exact.certificate import Identity, LemmaProof, Proof
 from verify.exact.linear import squares
+from verify.exact.polynomial import Atom, Polynomial
 from verify.exact.rules import by_powers
+from verify.exact.tree import STAR, Point
 from verify.exact.window import STRETCHED, UNIT, Window, atoms_of
-from verify.numbers import Array, Rational
+from verify.notation.writing import Latex, Text, Written, signed
 
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 BALL_FACTS = str.maketrans({"|": "‖", ".": "·"})

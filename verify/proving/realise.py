@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from verify.claims.polynomial import Atom, Inexpressible
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Point
+from verify.exact.arithmetic import Array, zeros
+from verify.exact.polynomial import Atom, Inexpressible
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Point
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
-from verify.numbers import Array, nearest, rational, zeros
+from verify.numbers import nearest, rational
 from verify.proving.worst_case import ONE, Solution, WorstCase, worst_cases
 
 NOISE = 2e-8  # a worst case nearer to zero than this is not worth an exact try

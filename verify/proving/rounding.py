@@ -12,10 +12,11 @@ import numpy as np
 from scipy.linalg import qr
 
 from verify.admm.rational import echelon
-from verify.claims.polynomial import Polynomial, added
+from verify.exact.arithmetic import Array, Rational, entries, matrix, zeros
 from verify.exact.linear import squares
+from verify.exact.polynomial import Polynomial, added
 from verify.exact.window import Window
-from verify.numbers import Array, Rational, entries, floats, matrix, nearest, rational, rationals, zeros
+from verify.numbers import floats, nearest, rational, rationals
 from verify.proving.conic import Answer, float_gram, minimise
 
 HUGE = 1e9  # a solver that ends this far out has found nothing

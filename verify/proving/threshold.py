@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from flint import fmpq
 
-from verify.claims.polynomial import Inexpressible
-from verify.claims.statement import Statement
 from verify.errors import SolverFailure
+from verify.exact.arithmetic import Rational
 from verify.exact.certificate import Proof
-from verify.numbers import Rational
+from verify.exact.polynomial import Inexpressible
+from verify.exact.statement import Statement
 from verify.proving.certify import certify
 from verify.proving.decide import Decision, decide
 from verify.proving.realise import refute

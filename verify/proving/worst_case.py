@@ -6,8 +6,9 @@ from itertools import permutations, product
 
 import numpy as np
 
-from verify.claims.moduli import curvature
-from verify.claims.polynomial import (
+from verify.exact.arithmetic import Array, Rational
+from verify.exact.curvature import curvature
+from verify.exact.polynomial import (
     GAMMA,
     Atom,
     Expansion,
@@ -23,11 +24,11 @@ from verify.claims.polynomial import (
     variable,
     without,
 )
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Node, Point
 from verify.exact.rules import RADIUS, degree
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Node, Point
 from verify.exact.window import LAMBDA_STAR, Window, atoms_of, convexity
-from verify.numbers import Array, Rational, floats, rational
+from verify.numbers import floats, rational
 from verify.proving.conic import float_gram, minimise
 
 MAX_COORDINATES = 52

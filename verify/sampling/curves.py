@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from verify.claims.notation import Text
-from verify.claims.statement import Statement
-from verify.claims.tree import Node
-from verify.numbers import Array, Rational
+from verify.exact.arithmetic import Array, Rational
+from verify.exact.statement import Statement
+from verify.exact.tree import Node
+from verify.notation.writing import Text
 from verify.sampling.generate import generate
 from verify.sampling.search import Search
 from verify.sampling.slacks import evaluate_batch

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from verify.claims.moduli import curvature
-from verify.claims.statement import NO_LIMIT, Statement
+from verify.exact.arithmetic import Array
+from verify.exact.curvature import curvature
+from verify.exact.statement import NO_LIMIT, Statement
 from verify.instances.planted import Planted, PlantedBlock, applied, rescaled, transposed
-from verify.numbers import Array
-from verify.sampling.moduli import BatchModuli, eigenvalues, singular_squares
+from verify.sampling.bounds import BatchModuli, eigenvalues, singular_squares
 from verify.sampling.strategies import Structure
 
 # γ as a share of its upper bound: exactly on it, just under it, and far below.

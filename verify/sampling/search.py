@@ -15,14 +15,15 @@ from hypothesis import HealthCheck, Phase, Verbosity, given, settings, target
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 
-from verify.claims.statement import Statement, Verdict
-from verify.claims.tree import Interpreter
 from verify.errors import NoMinimiser, SolverFailure, TooLarge
 from verify.exact import Invalid
+from verify.exact.arithmetic import Array
+from verify.exact.statement import Statement
+from verify.exact.tree import Interpreter
 from verify.exact.witness import ExactRun, Witness, exact_sides
 from verify.instances.planted import Planted, as_problem, confirmed
 from verify.instances.shrink import shrunk
-from verify.numbers import Array
+from verify.records import Verdict
 from verify.sampling.generate import generate
 from verify.sampling.slacks import Slacks, evaluate_batch
 from verify.sampling.strategies import FAMILIES, HUNTED, Structure, structures

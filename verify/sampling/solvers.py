@@ -7,9 +7,10 @@ import numpy as np
 from verify.admm.problem import Block
 from verify.admm.subproblem import Minimise, subproblem
 from verify.errors import NoMinimiser, SolverFailure
+from verify.exact.arithmetic import Array
 from verify.instances.planted import PlantedBlock, applied, gram, transposed
-from verify.numbers import EPSILON, Array
-from verify.sampling.moduli import is_diagonal, spectrum
+from verify.numbers import EPSILON
+from verify.sampling.bounds import is_diagonal, spectrum
 
 
 class BatchSubproblem:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from hypothesis import strategies as st
 
-from verify.claims.statement import Statement
+from verify.exact.statement import Statement
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from verify.claims.statement import Statement
+from verify.exact.arithmetic import Array
+from verify.exact.statement import Statement
 from verify.instances.planted import Planted
-from verify.numbers import Array
-from verify.sampling.moduli import singular_squares
+from verify.sampling.bounds import singular_squares
 from verify.sampling.strategies import Structure
 
 DECADES = 8  # the histogram's bins: below zero, zero to 1e-8, then each decade up to 1

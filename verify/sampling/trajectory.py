@@ -9,10 +9,11 @@ import numpy as np
 
 from verify.admm import qp
 from verify.admm.iteration import iterate, penalty
-from verify.claims.statement import Statement
-from verify.claims.tree import Interpreter
+from verify.exact.arithmetic import Array
+from verify.exact.statement import Statement
+from verify.exact.tree import Interpreter
 from verify.instances.planted import Planted, PlantedBlock, applied, transposed
-from verify.numbers import EPSILON, Array
+from verify.numbers import EPSILON
 from verify.sampling.solvers import BatchSubproblem
 
 ROUNDING = 16 * EPSILON  # of one step, against the size of what it adds up

@@ -12,12 +12,12 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 from verify.claims.claim import Claim
-from verify.claims.discovery import is_installed
-from verify.claims.mutation import mutants
 from verify.claims.remarks import Divergence, Erratum
-from verify.claims.statement import Verdict
+from verify.discovery.finding import is_installed
 from verify.errors import InputError
 from verify.files.text import plain
+from verify.mutation import mutants
+from verify.records import Verdict
 from verify.report.wording import case_failure, printable
 from verify.sampling.curves import decay
 from verify.suite import jobs

@@ -9,21 +9,24 @@ import numpy as np
 from verify.admm.iteration import Scheme
 from verify.admm.moduli import paper_bound
 from verify.admm.stepping import FloatRun
-from verify.claims.mutation import Mutant
-from verify.claims.notation import Latex, described
-from verify.claims.polynomial import Inexpressible
 from verify.claims.remarks import Divergence
-from verify.claims.statement import Statement, Verdict
 from verify.errors import InputError, SolverFailure
+from verify.exact.arithmetic import to_float
+from verify.exact.polynomial import Inexpressible
+from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.files.evidence import certificate_fields, replay, witness_fields
 from verify.files.vetting import read_problem
-from verify.numbers import rational, to_float
+from verify.mutation import Mutant
+from verify.notation.describing import described
+from verify.notation.writing import Latex
+from verify.numbers import rational
 from verify.practice.scan import spectral_scan
 from verify.proving.decide import Decision, decide
 from verify.proving.explain import explained
 from verify.proving.threshold import threshold, worst_ratios
 from verify.proving.worst_case import worst_cases
+from verify.records import Verdict
 from verify.sampling.curves import sampled_slacks
 from verify.sampling.search import Budget, sample
 from verify.suite.effort import MUTANT

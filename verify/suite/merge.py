@@ -5,8 +5,8 @@ from functools import cache
 from importlib.metadata import version
 
 from verify import __version__
-from verify.claims.statement import Verdict
 from verify.files import FORMAT
+from verify.records import Verdict
 from verify.sampling.tally import Tally
 from verify.suite.options import Options
 from verify.suite.records import Record, tally_from, tally_record, verdict_of

@@ -7,10 +7,10 @@ from typing import Any
 import pytest
 
 from verify.errors import InputError
+from verify.exact.arithmetic import Rational
 from verify.files import FORMAT, require_format, within
 from verify.files.text import decoded, parse_json
 from verify.literals import positive
-from verify.numbers import Rational
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from hashlib import sha256
 from typing import Any
 
 from verify.claims.claim import Claim
-from verify.claims.statement import Verdict
+from verify.exact.arithmetic import Array, shown
 from verify.exact.witness import ExactRun, Witness
 from verify.files.evidence import evidence_text, witness_fields
-from verify.numbers import Array, shown
+from verify.records import Verdict
 from verify.sampling.tally import Tally, doubt
 
 Record = dict[str, Any]

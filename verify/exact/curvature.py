@@ -7,10 +7,10 @@ from typing import Any
 
 from flint import fmpq
 
-from verify.claims.polynomial import Inexpressible, Polynomial, Symbol, constant, variable
-from verify.claims.statement import Statement
-from verify.claims.tree import Interpreter, Node
-from verify.numbers import Rational, rational
+from verify.exact.arithmetic import Rational, from_fraction
+from verify.exact.polynomial import Inexpressible, Polynomial, Symbol, constant, variable
+from verify.exact.statement import Statement
+from verify.exact.tree import Interpreter, Node
 
 Coupling = dict[tuple[int, int], Rational]
 Ratio = tuple[Polynomial, Polynomial]
@@ -40,7 +40,7 @@ class _Quotient(Interpreter):
         raise Inexpressible(node.op)
 
     def const(self, value: Fraction) -> Ratio:
-        return constant(rational(value)), constant(1)
+        return constant(from_fraction(value)), constant(1)
 
     def mu(self, i: int) -> Ratio:
         return variable(("mu", i)), constant(1)
@@ -111,7 +111,7 @@ def curvature(statement: Statement) -> Curvature:
         if len(own) > 1:  # Cauchy–Schwarz: ‖Σ √wᵢ·uᵢ‖² ≤ (Σ wᵢ/μᵢ)·Σ μᵢ‖uᵢ‖²
             couplings.append({(i, j): _root(v) * _root(w) for i, v in own.items() for j, w in own.items()})
         for (_, blocks, weights), w in ((symbol, w) for symbol, w in row.items() if symbol[0] == "coupled"):
-            couplings.append({(i, j): w * rational(v) for i, r in zip(blocks, weights) for j, v in zip(blocks, r)})
+            couplings.append({(i, j): w * from_fraction(v) for i, r in zip(blocks, weights) for j, v in zip(blocks, r)})
     smoothness: dict[int, Rational] = {}
     for row in _rows(statement.gamma_min, "max", 1):
         for symbol, w in row.items():

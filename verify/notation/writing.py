@@ -3,10 +3,8 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from verify.admm.iteration import Scheme
-from verify.claims.statement import Statement
-from verify.claims.symbols import OBJECTIVE, PRIME, at_k, unambiguous
-from verify.claims.tree import STAR, Interpreter, Node, Point
+from verify.exact.tree import STAR, Interpreter, Node, Point
+from verify.notation.labels import OBJECTIVE, PRIME
 
 SUM, PRODUCT, ATOM = range(3)
 
@@ -203,90 +201,3 @@ class Text(Latex):
 
 def signed(term: Written) -> str:
     return "- " + term.text[1:] if term.text.startswith("-") else "+ " + term.text
-
-
-def relations(statement: Statement, write: Latex) -> list[list[str]]:
-    """Each relation, in pieces."""
-    found = []
-    for left, sign, right in statement.relations:
-        first, *others = write.terms(right)
-        found.append([*write.terms(left), f"{dict(zip('<>=', '≤≥='))[sign[0]]} {first}", *others])
-    return found
-
-
-def little_o(statement: Statement, write: Latex) -> list[list[str]]:
-    """The second half of a claim with little_o: the term of its sum falls faster than 1/k."""
-    if not statement.little_o:
-        return []
-    term = statement.sides[0][0].args[0]
-    in_k = term.rewritten(lambda p: p._replace(base="k") if isinstance(p, Point) and p.base == "j" else p)
-    return [[*write.terms(in_k), f"= o(1/{write.variable})"]]
-
-
-def definitions(statement: Statement, write: Latex) -> list[list[str]]:
-    """What each named quantity stands for."""
-    named = (node for node in statement.with_bounds.walk() if node.op == "named" and node.args[0] != OBJECTIVE)
-    found = []
-    for node in dict.fromkeys(map(at_k, dict.fromkeys(named))):
-        first, *others = write.terms(node.args[2])
-        found.append((f"{write(node).text} = {first}", *others))
-    return [list(pieces) for pieces in dict.fromkeys(found)]
-
-
-def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
-    """Each hypothesis as [words, formula]; either may be empty."""
-
-    def functions(blocks: tuple[int, ...]) -> str:
-        return ", ".join(write.indexed("f", i) for i in blocks)
-
-    found = [["", f"N = {statement.blocks}"]]
-    if statement.strongly_convex:
-        found.append(["strongly convex:", functions(statement.strongly_convex)])
-    if statement.smooth:
-        found.append(["smooth, with A of full row rank:", functions(statement.smooth)])
-    if statement.gamma_max:
-        bound = write.mul(write.const(Fraction(str(statement.factor))), write(statement.gamma_max))
-        found.append(["", f"0 < γ ≤ {bound.text}"])
-    if statement.gamma_min:
-        found.append(["", f"γ ≥ {write(statement.gamma_min).text}"])
-    for members, weights, mark in dict.fromkeys(n.args for n in statement.with_bounds.walk() if n.op == "coupled"):
-        rows = "; ".join(" ".join(map(str, row)) for row in weights)
-        pencil = f"M{mark}ⱼₗ = Wⱼₗ·AⱼᵀAₗ and P{mark} = diag(Pⱼ) for j in {members}"
-        found.append([f"{pencil}, W = [{rows}], with no limit if λmax ≤ 0", ""])
-    if not (statement.gamma_max or statement.gamma_min):
-        found.append(["any", "γ > 0"])
-    if statement.is_indexed:
-        found.append(["every", f"{write.variable} ≥ {statement.first}"])
-    if statement.free_vectors:
-        found.append(["every", ", ".join(map(write.symbol, statement.free_vectors))])
-    found += [["", f"{write.indexed('n', i)} = {write.indexed('n', j)}"] for i, j in statement.same_size if i != j]
-    return found + [[str(statement.scheme), ""]] * (statement.scheme != Scheme())
-
-
-def notes(statement: Statement) -> list[str]:
-    """What a reader of the verdict must know about how the claim was read."""
-    return [
-        f"The float {float(each)!r} is near no simple fraction, and was taken as exactly that decimal. "
-        "If another number is meant, write it with fractions.Fraction."
-        for each in statement.unrounded
-    ]
-
-
-def described(statement: Statement) -> dict[str, Any]:
-    """For results and listings."""
-    latex, text, fingerprints = Latex(statement.variable), Text(statement.variable), statement.fingerprints()
-    statement = unambiguous(statement)
-    return {
-        "variable": statement.variable,
-        "little_o": statement.little_o,
-        "statement": [" ".join(pieces) for pieces in relations(statement, text) + little_o(statement, text)],
-        "definitions": [" ".join(pieces) for pieces in definitions(statement, text)],
-        "hypotheses": [" ".join(pair).strip() for pair in hypotheses(statement, text)],
-        "latex": {
-            "statement": relations(statement, latex) + little_o(statement, latex),
-            "definitions": definitions(statement, latex),
-            "hypotheses": hypotheses(statement, latex),
-        },
-        "fingerprints": fingerprints,
-        "notes": notes(statement),
-    }

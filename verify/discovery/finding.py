@@ -13,12 +13,12 @@ from types import ModuleType
 from zlib import crc32
 
 from verify.claims.claim import Claim
-from verify.claims.mutation import mutants
-from verify.claims.packages import importing, installed
-from verify.claims.statement import Statement
 from verify.claims.tracing import explained
+from verify.discovery.packages import importing, installed
 from verify.errors import InputError, suggestion
-from verify.numbers import Rational
+from verify.exact.arithmetic import Rational
+from verify.exact.statement import Statement
+from verify.mutation import mutants
 
 GROUP = "admm_verify.claims"
 

@@ -36,9 +36,6 @@ STAR = Point("*")
 class Weights(tuple[tuple[Fraction, ...], ...]):
     """The rows of the matrix in `mu.coupled`."""
 
-    def __repr__(self) -> str:  # as fingerprints hash it
-        return repr(tuple(tuple(map(str, row)) for row in self))
-
 
 @dataclass(frozen=True)
 class Node:
@@ -71,16 +68,6 @@ class Node:
 
     def depends_on(self, variable: str) -> bool:
         return any(point.base == variable for point in self.points())
-
-    def canonical(self) -> str:
-        """The tree as text, without the names given to its parts. Baselines store a hash of this."""
-        if self.op == "named":
-            return str(self.args[-1].canonical())
-        parts = (
-            arg.canonical() if isinstance(arg, Node) else str(tuple(arg) if isinstance(arg, Point) else arg)
-            for arg in self.args
-        )
-        return f"{self.op}({','.join(parts)})"
 
 
 class Interpreter:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from verify.claims.notation import Text
-from verify.claims.statement import Statement
+from verify.claims.fingerprint import fingerprints
 from verify.claims.tracing import validated
-from verify.claims.tree import Node, Point
 from verify.errors import InputError
+from verify.exact.statement import Statement
+from verify.exact.tree import Node, Point
+from verify.notation.writing import Text
 
 Site = tuple[Any, ...]  # a path from the root, or from a definition, so that all its uses change alike
 TERMS = ("sq", "norm", "dot", "value")  # what lies inside these is a vector
@@ -110,13 +111,13 @@ def _neighbours(statement: Statement) -> Iterator[tuple[str, str, Statement]]:
 
 def mutants(statement: Statement) -> list[Mutant]:
     """Each has the id `claim~kind-n`, which the commands accept."""
-    found, counts, seen = [], Counter[str](), [statement.fingerprints()]
+    found, counts, seen = [], Counter[str](), [fingerprints(statement)]
     for kind, change, neighbour in _neighbours(replace(statement, little_o=False)):
         try:
             validated(neighbour)
         except InputError:
             continue
-        if (marks := neighbour.fingerprints()) not in seen:
+        if (marks := fingerprints(neighbour)) not in seen:
             seen.append(marks)
             counts[kind] += 1
             found.append(Mutant(replace(neighbour, id=f"{statement.id}~{kind}-{counts[kind]}"), change))

@@ -1,27 +1,15 @@
 """A claim at one N and one factor on its γ bound: the thing that is sampled, proved or refuted."""
 
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import cached_property
-from hashlib import sha256
 
 from verify.admm.iteration import Scheme
-from verify.claims.tree import Node, Point, Weights
-from verify.literals import Unrounded
-from verify.numbers import Rational
+from verify.exact.arithmetic import Rational
+from verify.exact.tree import Node, Point
 
 # A block with A = 0 is μ-strongly convex in its image for every μ. This one stands in for infinity.
 ANY_MODULUS = 10**120
 NO_LIMIT = 10**100  # a bound on γ above this comes from such blocks alone
-
-
-class Verdict(StrEnum):
-    PROVED = "proved"
-    HELD = "held"
-    REFUTED = "refuted"
-    UNDECIDED = "undecided"
-    ERROR = "error"
-    NOT_RUN = "not-run"
 
 
 @dataclass(frozen=True)
@@ -67,14 +55,6 @@ class Statement:
     def free_vectors(self) -> dict[str, bool]:
         """The vectors that the claim holds for all values of, and whether each is in the units of λ."""
         return {node.args[0]: node.args[1] for node in self.whole.walk() if node.op == "free"}
-
-    @property
-    def unrounded(self) -> list[Unrounded]:
-        """The floats in it that stand for no simple fraction."""
-        found = [arg for node in self.with_bounds.walk() for arg in node.args]
-        found += [weight for each in found if isinstance(each, Weights) for row in each for weight in row]
-        found += [self.scheme.dual_step, self.scheme.proximal]
-        return list(dict.fromkeys(each for each in found if isinstance(each, Unrounded)))
 
     @cached_property
     def same_size(self) -> list[tuple[int, int]]:
@@ -124,16 +104,3 @@ class Statement:
     def indices(self, count: int) -> range:
         """The first so many indices; a claim without k has just one."""
         return range(self.first, self.first + (count if self.is_indexed else 1))
-
-    def fingerprints(self) -> dict[str, str]:
-        """Hashes that change exactly when the checked expression or its hypotheses do."""
-        relations = [(left.canonical(), sign, right.canonical()) for left, sign, right in self.relations]
-        bounds = [bound and bound.canonical() for bound in (self.gamma_max, self.gamma_min)]
-        scheme = self.scheme
-        method = [str(scheme.dual_step), scheme.jacobi, str(scheme.proximal), scheme.order]
-        factor = str(self.factor) if self.gamma_max else "1"
-        parts = {
-            "statement": [relations, self.first, self.little_o],
-            "hypotheses": [self.blocks, self.strongly_convex, self.smooth, bounds, factor, method],
-        }
-        return {name: sha256(repr(part).encode()).hexdigest()[:16] for name, part in parts.items()}

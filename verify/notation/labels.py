@@ -5,8 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from verify.claims.statement import Statement
-from verify.claims.tree import Node, Point
+from verify.exact.statement import Statement
+from verify.exact.tree import Node, Point
 
 PRIME = "′"
 OBJECTIVE = "f(u)"

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from verify.admm.moduli import FLAT, coupled_modulus, modulus, smoothness
-from verify.claims.statement import ANY_MODULUS
-from verify.claims.tree import Interpreter, Weights
+from verify.exact.arithmetic import Array
+from verify.exact.statement import ANY_MODULUS
+from verify.exact.tree import Interpreter, Weights
 from verify.instances.planted import Planted, PlantedBlock, gram, transposed
-from verify.numbers import Array
 
 
 def spectrum(symmetric: Array) -> Array:

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from verify.claims.statement import Statement
-from verify.claims.tree import STAR, Interpreter, Node, Point
-from verify.numbers import Rational, rational
+from verify.exact.arithmetic import Rational, from_fraction
+from verify.exact.statement import Statement
+from verify.exact.tree import STAR, Interpreter, Node, Point
 
 Symbol: TypeAlias = tuple[Any, ...]
 Monomial: TypeAlias = frozenset[tuple[Symbol, int]]
@@ -202,7 +202,7 @@ class Expansion(Interpreter):
         return Point("", point.at(self.first), point.mean) if self.fixed else point._replace(base="k")
 
     def const(self, value: Fraction) -> Polynomial:
-        return constant(rational(value))
+        return constant(from_fraction(value))
 
     def gamma(self) -> Polynomial:
         return variable(GAMMA)

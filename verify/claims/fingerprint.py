@@ -1,0 +1,29 @@
+"""The hashes that a baseline stores. They are part of the file format, so what goes into them must not change."""
+
+from hashlib import sha256
+
+from verify.exact.statement import Statement
+from verify.exact.tree import Node, Point, Weights
+
+
+def _canonical(part: object) -> str:
+    """The tree as text, without the names given to its parts."""
+    if isinstance(part, Node):
+        return _canonical(part.args[-1]) if part.op == "named" else f"{part.op}({','.join(map(_canonical, part.args))})"
+    if isinstance(part, Weights):
+        return str(tuple(tuple(map(str, row)) for row in part))
+    return str(tuple(part) if isinstance(part, Point) else part)
+
+
+def fingerprints(statement: Statement) -> dict[str, str]:
+    """Hashes that change exactly when the checked expression or its hypotheses do."""
+    relations = [(_canonical(left), sign, _canonical(right)) for left, sign, right in statement.relations]
+    bounds = [bound and _canonical(bound) for bound in (statement.gamma_max, statement.gamma_min)]
+    scheme = statement.scheme
+    method = [str(scheme.dual_step), scheme.jacobi, str(scheme.proximal), scheme.order]
+    factor = str(statement.factor) if statement.gamma_max else "1"
+    parts = {
+        "statement": [relations, statement.first, statement.little_o],
+        "hypotheses": [statement.blocks, statement.strongly_convex, statement.smooth, bounds, factor, method],
+    }
+    return {name: sha256(repr(part).encode()).hexdigest()[:16] for name, part in parts.items()}

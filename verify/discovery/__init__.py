@@ -1,0 +1,1 @@
+"""Where claims come from: installed packages, and the files that a user names."""

@@ -1,0 +1,71 @@
+"""The problem: minimise Σ fᵢ(xᵢ) subject to Σ Aᵢxᵢ = b. In rationals, a missing bound is None."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from verify.exact.arithmetic import Array, Rational
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """f(x) = ½xᵀPx + qᵀx + constant + Σ l1ⱼ|xⱼ| + max(slopes·x + offsets), on lower ≤ x ≤ upper."""
+
+    A: Any
+    P: Any  # a matrix, or a vector that stands for the diagonal
+    q: Array
+    l1: Array
+    lower: Array
+    upper: Array
+    slopes: Array
+    offsets: Array
+    constant: Any
+
+    @property
+    def size(self) -> int:
+        return int(self.A.shape[1])
+
+    def bounded(self, side: Array) -> Array:
+        """Which entries of `lower` or `upper` are real bounds."""
+        return np.array([end is not None for end in side])
+
+    @property
+    def is_quadratic(self) -> bool:
+        has_box = self.bounded(self.lower).any() or self.bounded(self.upper).any()
+        return not (has_box or (self.l1 != 0).any() or len(self.offsets) > 1)
+
+    def curvature(self) -> Array:
+        """P as a dense matrix."""
+        return np.diag(self.P) if self.P.ndim == 1 else np.asarray(self.P)
+
+    def times_P(self, x: Array) -> Array:
+        return np.asarray(self.P * x if self.P.ndim == 1 else self.P @ x)
+
+    def value(self, x: Array) -> Any:
+        """f(x), for x in the box."""
+        pieces = (self.slopes @ x + self.offsets).max() if len(self.offsets) else 0
+        return x @ self.times_P(x) / 2 + self.q @ x + self.l1 @ abs(x) + pieces + self.constant
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """(x₁, …, x_N; λ)."""
+
+    x: tuple[Array, ...]
+    multiplier: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    blocks: tuple[Any, ...]
+    b: Array
+    start: Iterate
+    gamma: Rational | None = None
+    solution: Iterate | None = None
+    title: str = ""
+    free: dict[str, Array] = field(default_factory=dict)  # values for a claim's "for every λ"
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(block.A.shape[1] for block in self.blocks)

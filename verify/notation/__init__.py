@@ -1,0 +1,1 @@
+"""Statements and methods as people read them."""

@@ -1,0 +1,107 @@
+"""A statement in full: its relations, its definitions and its hypotheses."""
+
+from fractions import Fraction
+from typing import Any
+
+from verify.admm.iteration import Scheme
+from verify.claims.fingerprint import fingerprints
+from verify.exact.statement import Statement
+from verify.exact.tree import Point, Weights
+from verify.literals import Unrounded
+from verify.notation.labels import OBJECTIVE, at_k, unambiguous
+from verify.notation.writing import Latex, Text
+
+
+def relations(statement: Statement, write: Latex) -> list[list[str]]:
+    """Each relation, in pieces."""
+    found = []
+    for left, sign, right in statement.relations:
+        first, *others = write.terms(right)
+        found.append([*write.terms(left), f"{dict(zip('<>=', '≤≥='))[sign[0]]} {first}", *others])
+    return found
+
+
+def little_o(statement: Statement, write: Latex) -> list[list[str]]:
+    """The second half of a claim with little_o: the term of its sum falls faster than 1/k."""
+    if not statement.little_o:
+        return []
+    term = statement.sides[0][0].args[0]
+    in_k = term.rewritten(lambda p: p._replace(base="k") if isinstance(p, Point) and p.base == "j" else p)
+    return [[*write.terms(in_k), f"= o(1/{write.variable})"]]
+
+
+def definitions(statement: Statement, write: Latex) -> list[list[str]]:
+    """What each named quantity stands for."""
+    named = (node for node in statement.with_bounds.walk() if node.op == "named" and node.args[0] != OBJECTIVE)
+    found = []
+    for node in dict.fromkeys(map(at_k, dict.fromkeys(named))):
+        first, *others = write.terms(node.args[2])
+        found.append((f"{write(node).text} = {first}", *others))
+    return [list(pieces) for pieces in dict.fromkeys(found)]
+
+
+def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
+    """Each hypothesis as [words, formula]; either may be empty."""
+
+    def functions(blocks: tuple[int, ...]) -> str:
+        return ", ".join(write.indexed("f", i) for i in blocks)
+
+    found = [["", f"N = {statement.blocks}"]]
+    if statement.strongly_convex:
+        found.append(["strongly convex:", functions(statement.strongly_convex)])
+    if statement.smooth:
+        found.append(["smooth, with A of full row rank:", functions(statement.smooth)])
+    if statement.gamma_max:
+        bound = write.mul(write.const(Fraction(str(statement.factor))), write(statement.gamma_max))
+        found.append(["", f"0 < γ ≤ {bound.text}"])
+    if statement.gamma_min:
+        found.append(["", f"γ ≥ {write(statement.gamma_min).text}"])
+    for members, weights, mark in dict.fromkeys(n.args for n in statement.with_bounds.walk() if n.op == "coupled"):
+        rows = "; ".join(" ".join(map(str, row)) for row in weights)
+        pencil = f"M{mark}ⱼₗ = Wⱼₗ·AⱼᵀAₗ and P{mark} = diag(Pⱼ) for j in {members}"
+        found.append([f"{pencil}, W = [{rows}], with no limit if λmax ≤ 0", ""])
+    if not (statement.gamma_max or statement.gamma_min):
+        found.append(["any", "γ > 0"])
+    if statement.is_indexed:
+        found.append(["every", f"{write.variable} ≥ {statement.first}"])
+    if statement.free_vectors:
+        found.append(["every", ", ".join(map(write.symbol, statement.free_vectors))])
+    found += [["", f"{write.indexed('n', i)} = {write.indexed('n', j)}"] for i, j in statement.same_size if i != j]
+    return found + [[str(statement.scheme), ""]] * (statement.scheme != Scheme())
+
+
+def unrounded(statement: Statement) -> list[Unrounded]:
+    """The floats in it that stand for no simple fraction."""
+    found = [arg for node in statement.with_bounds.walk() for arg in node.args]
+    found += [weight for each in found if isinstance(each, Weights) for row in each for weight in row]
+    found += [statement.scheme.dual_step, statement.scheme.proximal]
+    return list(dict.fromkeys(each for each in found if isinstance(each, Unrounded)))
+
+
+def notes(statement: Statement) -> list[str]:
+    """What a reader of the verdict must know about how the claim was read."""
+    return [
+        f"The float {float(each)!r} is near no simple fraction, and was taken as exactly that decimal. "
+        "If another number is meant, write it with fractions.Fraction."
+        for each in unrounded(statement)
+    ]
+
+
+def described(statement: Statement) -> dict[str, Any]:
+    """For results and listings."""
+    latex, text, marks = Latex(statement.variable), Text(statement.variable), fingerprints(statement)
+    statement = unambiguous(statement)
+    return {
+        "variable": statement.variable,
+        "little_o": statement.little_o,
+        "statement": [" ".join(pieces) for pieces in relations(statement, text) + little_o(statement, text)],
+        "definitions": [" ".join(pieces) for pieces in definitions(statement, text)],
+        "hypotheses": [" ".join(pair).strip() for pair in hypotheses(statement, text)],
+        "latex": {
+            "statement": relations(statement, latex) + little_o(statement, latex),
+            "definitions": definitions(statement, latex),
+            "hypotheses": hypotheses(statement, latex),
+        },
+        "fingerprints": marks,
+        "notes": notes(statement),
+    }
