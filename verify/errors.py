@@ -12,18 +12,6 @@ class NotStated(InputError):
     """A claim is asked for at an N that it says nothing about."""
 
 
-class TooLarge(InputError):
-    """Evidence is past a limit of the checker, which says nothing about whether it is right."""
-
-
-class NoMinimiser(ArithmeticError):
-    """A subproblem is unbounded below, so ADMM has no next iterate."""
-
-    def __init__(self, block: int | None = None) -> None:
-        which = "the subproblem" if block is None else f"the subproblem of block {block}"
-        super().__init__(f"{which} has no minimiser: its function falls without limit where A x stays fixed")
-
-
 class SolverFailure(ArithmeticError):
     """A numerical routine gave no usable answer."""
 

@@ -9,7 +9,7 @@ from verify.admm import subproblem as module
 from verify.admm.problem import Block
 from verify.admm.rational import RationalSubproblem
 from verify.admm.stepping import FloatRun
-from verify.errors import NoMinimiser
+from verify.exact import NoMinimiser
 from verify.exact.arithmetic import zeros
 from verify.exact.witness import ExactRun, is_subgradient
 from verify.files.problems import problem_from

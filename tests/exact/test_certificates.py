@@ -9,10 +9,10 @@ import pytest
 
 from tests.support import PAPER, ROOT, shell, stated
 from verify import dot, norm, sq, total
-from verify.exact import Invalid
+from verify.exact import Inexpressible, Invalid
 from verify.exact.certificate import accept
 from verify.exact.linear import squares
-from verify.exact.polynomial import Inexpressible, Polynomial
+from verify.exact.polynomial import Polynomial
 from verify.mutation import mutants
 from verify.numbers import rational, rationals
 from verify.proving.certify import certify

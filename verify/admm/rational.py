@@ -6,7 +6,8 @@ import numpy as np
 
 from verify.admm.epigraph import epigraph
 from verify.admm.problem import Block
-from verify.errors import NoMinimiser, SolverFailure
+from verify.errors import SolverFailure
+from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array, entries, matrix, zeros
 from verify.numbers import rationals
 

@@ -9,7 +9,7 @@ from verify.admm.custom import watched
 from verify.admm.iteration import Scheme, Step, iterate, penalty
 from verify.admm.problem import Block, Problem, is_sparse
 from verify.admm.subproblem import Minimise, subproblem
-from verify.errors import NoMinimiser
+from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array
 
 

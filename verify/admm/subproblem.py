@@ -12,7 +12,8 @@ from verify.admm.factor import definite_solver, has_sparse_gram, plus_diagonal
 from verify.admm.problem import Block, dense, is_sparse
 from verify.admm.qp import DENSE_UP_TO, QuadraticProgramme
 from verify.admm.rational import RationalSubproblem
-from verify.errors import NoMinimiser, SolverFailure
+from verify.errors import SolverFailure
+from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array
 from verify.numbers import floats, rational, rationals
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from verify.cli.parser import build_parser
-from verify.errors import InputError, NoMinimiser, SolverFailure
+from verify.errors import InputError, SolverFailure
+from verify.exact import NoMinimiser
 from verify.report.wording import printable
 
 OK, FALSE, BAD_INPUT, OPEN, CRASHED, INTERRUPTED = 0, 1, 2, 3, 70, 130

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from verify.errors import TooLarge
-from verify.exact import Invalid
+from verify.exact import Inexpressible, Invalid, TooLarge
 from verify.exact.arithmetic import Array, Rational
 from verify.exact.curvature import curvature
 from verify.exact.linear import squares
-from verify.exact.polynomial import Atom, Inexpressible, Polynomial, added
+from verify.exact.polynomial import Polynomial, added
 from verify.exact.rules import by_powers, earliest_origin, lemmas, obligations
 from verify.exact.statement import Statement
+from verify.exact.symbols import STRETCHED, UNIT, Atom, Dot
 from verify.exact.tree import Point
-from verify.exact.window import STRETCHED, UNIT, Window, atoms_of, facts
+from verify.exact.window import Window, atoms_of, facts
 
 MAX_WINDOW = 256  # subproblems
 
@@ -71,7 +71,7 @@ def _identity(statement: Statement, origin: int, name: str, form: Polynomial, co
         if fact not in allowed or weight < 0:
             raise Invalid(f"{name}: {fact!r} is no fact of this claim, or has a negative weight")
     rest = form - added(allowed[fact]() * weight for fact, weight in combination.weights.items())
-    if any(symbol[0] != "dot" for symbol in rest.symbols()):
+    if any(not isinstance(symbol, Dot) for symbol in rest.symbols()):
         raise Invalid(f"{name}: the function values do not cancel")
     found = squares(window.gram(rest))
     if found is None:

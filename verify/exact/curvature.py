@@ -7,10 +7,12 @@ from typing import Any
 
 from flint import fmpq
 
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational, from_fraction
-from verify.exact.polynomial import Inexpressible, Polynomial, Symbol, constant, variable
+from verify.exact.polynomial import Polynomial, constant, variable
 from verify.exact.statement import Statement
-from verify.exact.tree import Interpreter, Node
+from verify.exact.symbols import Modulus
+from verify.exact.tree import Interpreter, Node, Weights
 
 Coupling = dict[tuple[int, int], Rational]
 Ratio = tuple[Polynomial, Polynomial]
@@ -43,13 +45,13 @@ class _Quotient(Interpreter):
         return constant(from_fraction(value)), constant(1)
 
     def mu(self, i: int) -> Ratio:
-        return variable(("mu", i)), constant(1)
+        return variable(Modulus("mu", (i,))), constant(1)
 
     def nu(self, i: int) -> Ratio:
-        return variable(("nu", i)), constant(1)
+        return variable(Modulus("nu", (i,))), constant(1)
 
-    def coupled(self, *args: Any) -> Ratio:
-        return variable(("coupled", *args)), constant(1)
+    def coupled(self, blocks: tuple[int, ...], weights: Weights) -> Ratio:
+        return variable(Modulus("coupled", blocks, weights)), constant(1)
 
     def add(self, first: Ratio, *others: Ratio) -> Ratio:
         for top, bottom in others:
@@ -81,7 +83,7 @@ def _cases(node: Node, op: str) -> list[Node]:
     return [node]
 
 
-def _rows(bound: Node | None, op: str, power: int) -> list[dict[Symbol, Rational]]:
+def _rows(bound: Node | None, op: str, power: int) -> list[dict[Modulus, Rational]]:
     """Each case whose `power` is Σ wᵢ·(modulusᵢ)^power with wᵢ > 0. Other cases go unused, which is safe."""
     rows = []
     for case in _cases(bound, op) if bound else []:
@@ -94,7 +96,7 @@ def _rows(bound: Node | None, op: str, power: int) -> list[dict[Symbol, Rational
             inverse = Polynomial([(frozenset((symbol, -n) for symbol, n in monomial), 1 / coefficient)])
             terms = list(top * inverse)
             if terms and all(w > 0 and [n for _, n in each] == [power] for each, w in terms):
-                rows.append({symbol: w for each, w in terms for symbol, _ in each})
+                rows.append({symbol: w for each, w in terms for symbol, _ in each if isinstance(symbol, Modulus)})
     return rows
 
 
@@ -106,16 +108,16 @@ def _root(value: Rational) -> Rational:
 def curvature(statement: Statement) -> Curvature:
     couplings: list[Coupling] = []
     for row in _rows(statement.gamma_max, "min", -1):
-        own = {symbol[1]: w for symbol, w in row.items() if symbol[0] == "mu"}
+        own = {modulus.blocks[0]: w for modulus, w in row.items() if modulus.name == "mu"}
         couplings += [{(i, i): w} for i, w in own.items()]
         if len(own) > 1:  # Cauchy–Schwarz: ‖Σ √wᵢ·uᵢ‖² ≤ (Σ wᵢ/μᵢ)·Σ μᵢ‖uᵢ‖²
             couplings.append({(i, j): _root(v) * _root(w) for i, v in own.items() for j, w in own.items()})
-        for (_, blocks, weights), w in ((symbol, w) for symbol, w in row.items() if symbol[0] == "coupled"):
+        for (_, blocks, weights), w in (item for item in row.items() if item[0].name == "coupled"):
             couplings.append({(i, j): w * from_fraction(v) for i, r in zip(blocks, weights) for j, v in zip(blocks, r)})
     smoothness: dict[int, Rational] = {}
     for row in _rows(statement.gamma_min, "max", 1):
-        for symbol, w in row.items():
-            if symbol[0] == "nu":
-                smoothness[symbol[1]] = min(1 / w, smoothness.get(symbol[1], 1 / w))
+        for (name, (i, *_), _), w in row.items():
+            if name == "nu":
+                smoothness[i] = min(1 / w, smoothness.get(i, 1 / w))
     scaled = [{pair: w / statement.factor for pair, w in coupling.items()} for coupling in couplings]
     return Curvature(scaled, smoothness)

@@ -1,37 +1,18 @@
-"""A claim as a polynomial in γ, k, inner products and function values, in any dimension.
-
-A symbol is a tuple that starts with its kind:
-  ("gamma",), ("k",), ("inverse", c) for 1/(k + c), ("norm", the vector's terms): never negative;
-  ("dot", atom, atom), ("f", block, point), ("sum", first, last, monomial in k): of either sign;
-  an Atom: a vector. A vector expression is a polynomial with one Atom in each term.
-"""
+"""Polynomials in γ, k, inner products and function values, and their moves along a run."""
 
 from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
 from itertools import chain, product
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeVar
 
 from flint import fmpq
 
-from verify.exact.arithmetic import Rational, from_fraction
-from verify.exact.statement import Statement
-from verify.exact.tree import STAR, Interpreter, Node, Point
+from verify.exact.arithmetic import Rational
+from verify.exact.symbols import GAMMA, Atom, Dot, K, Monomial, Sum, Symbol, Value, dot
+from verify.exact.tree import Point
 
-Symbol: TypeAlias = tuple[Any, ...]
-Monomial: TypeAlias = frozenset[tuple[Symbol, int]]
 ONE: Monomial = frozenset()
 _UNITY = fmpq(1)
-GAMMA, K = ("gamma",), ("k",)
-
-
-class Inexpressible(Exception):
-    """The claim is outside what the prover can express. The message says what is in the way."""
-
-
-class Atom(NamedTuple):
-    kind: str  # "image", "subgradient", "multiplier", "b", "vector" or "dual" (free, in the units of λ)
-    name: Any = 0  # the block, or a free vector's symbol
-    point: Point = STAR
+Some = TypeVar("Some")
 
 
 def times(left: Monomial, right: Monomial) -> Monomial:
@@ -78,6 +59,9 @@ class Polynomial:
     def symbols(self) -> list[Symbol]:
         return list(dict.fromkeys(symbol for monomial in self.terms for symbol, _ in _in_order(monomial)))
 
+    def of_type(self, kind: type[Some]) -> list[Some]:
+        return [symbol for symbol in self.symbols() if isinstance(symbol, kind)]
+
     def substituted(self, value_of: Callable[[Symbol], "Polynomial | None"]) -> "Polynomial":
         """Replace each symbol for which `value_of` gives a polynomial. Its power must be positive."""
         values = {symbol: value for symbol in self.symbols() if (value := value_of(symbol)) is not None}
@@ -86,6 +70,8 @@ class Polynomial:
             replaced = [item for item in _in_order(monomial) if item[0] in values]
             part = [(monomial.difference(replaced), coefficient)]
             for symbol, power in replaced:
+                if power < 0:
+                    raise ValueError(f"{symbol} has a negative power")
                 for _ in range(power):
                     part = [(times(m, n), c * d) for m, c in part for n, d in values[symbol]]
             terms += part
@@ -102,7 +88,7 @@ class Polynomial:
 
 def _in_order(monomial: Monomial) -> Iterable[tuple[Symbol, int]]:
     """A set's own order changes from one process to the next, and results must not."""
-    return monomial if len(monomial) < 2 else sorted(monomial, key=lambda item: str(item[0][0]))
+    return monomial if len(monomial) < 2 else sorted(monomial, key=lambda item: type(item[0]).__name__)
 
 
 def term(monomial: Monomial, coefficient: Any = 1) -> Polynomial:
@@ -121,19 +107,20 @@ def added(parts: Iterable[Polynomial]) -> Polynomial:
     return Polynomial(chain.from_iterable(parts))
 
 
-def without(monomial: Monomial, *kinds: str) -> Monomial:
-    return frozenset(item for item in monomial if item[0][0] not in kinds)
+def without(monomial: Monomial, *kinds: type | Symbol) -> Monomial:
+    """Without these symbols, or symbols of these types."""
+    return frozenset(item for item in monomial if item[0] not in kinds and type(item[0]) not in kinds)
 
 
 def inner(left: Polynomial, right: Polynomial) -> Polynomial:
     """The inner product of two vector expressions."""
 
-    def split(vector: Polynomial) -> list[tuple[Symbol, Monomial, Rational]]:
+    def split(vector: Polynomial) -> list[tuple[Atom, Monomial, Rational]]:
         return [(a, m - {(a, 1)}, c) for m, c in vector for a, _ in m if isinstance(a, Atom)]
 
     terms = []
     for (a, m, c), (b, n, d) in product(split(left), split(right)):
-        monomial = frozenset([(("dot", a, b) if a <= b else ("dot", b, a), 1)])
+        monomial: Monomial = frozenset([(dot(a, b), 1)])
         terms.append((times(times(m, n), monomial) if m or n else monomial, c * d))
     return Polynomial(terms)
 
@@ -142,23 +129,22 @@ def moved(polynomial: Polynomial, move: Callable[[Point], Point]) -> Polynomial:
     """Send the points of its inner products and function values elsewhere."""
 
     def value_of(symbol: Symbol) -> Polynomial | None:
-        if symbol[0] == "dot":
-            return variable(("dot", *sorted(atom._replace(point=move(atom.point)) for atom in symbol[1:])))
-        return variable(("f", symbol[1], move(symbol[2]))) if symbol[0] == "f" else None
+        if isinstance(symbol, Dot):
+            return variable(dot(*(atom.at(move(atom.point)) for atom in symbol)))
+        return variable(Value(symbol.block, move(symbol.point))) if isinstance(symbol, Value) else None
 
     return polynomial.substituted(value_of)
 
 
 def points(polynomial: Polynomial) -> set[Point]:
-    symbols = polynomial.symbols()
-    in_products = {atom.point for symbol in symbols if symbol[0] == "dot" for atom in symbol[1:]}
-    return in_products | {symbol[2] for symbol in symbols if symbol[0] == "f"}
+    in_products = {atom.point for pair in polynomial.of_type(Dot) for atom in pair}
+    return in_products | {value.point for value in polynomial.of_type(Value)}
 
 
 def summed(body: Polynomial, first: int, last: int) -> Polynomial:
     """Σ body(j) for j from `first` to k + `last`, where the body is written in k."""
     return added(
-        variable(("sum", first, last, without(monomial, "gamma"))) * term(monomial - without(monomial, "gamma"), c)
+        variable(Sum(first, last, without(monomial, GAMMA))) * term(monomial - without(monomial, GAMMA), c)
         for monomial, c in body
     )
 
@@ -167,115 +153,16 @@ def at_index(polynomial: Polynomial, base: str, offset: int) -> Polynomial:
     """Put a number (base ""), or k + 1 (base "k", offset 1), for k."""
 
     def index_dependent(symbol: Symbol) -> Polynomial | None:
-        if symbol[0] == "sum":
-            first, last, body = symbol[1:]
-            if base:
-                return variable(symbol) + _at(term(body), base, last + 1)
-            return added(_at(term(body), "", j) for j in range(first, offset + last + 1))
-        if symbol[0] in ("k", "dot", "f"):
-            return _at(variable(symbol), base, offset)
-        return None
+        if not isinstance(symbol, Sum):
+            return None if symbol == GAMMA else _at(variable(symbol), base, offset)
+        if base:
+            return variable(symbol) + _at(term(symbol.body), base, symbol.last + 1)
+        return added(_at(term(symbol.body), "", j) for j in range(symbol.first, offset + symbol.last + 1))
 
     return polynomial.substituted(index_dependent)
 
 
 def _at(polynomial: Polynomial, base: str, offset: int) -> Polynomial:
     index = variable(K) + offset if base else constant(offset)
-    shifted = moved(polynomial, lambda p: Point(base, p.offset + offset, p.mean) if p.moves else p)
+    shifted = moved(polynomial, lambda p: p._replace(base=base, offset=p.offset + offset) if p.moves else p)
     return shifted.substituted(lambda symbol: index if symbol == K else None)
-
-
-class Expansion(Interpreter):
-    """Reads a tree as a polynomial, for all k ≥ first or (with `fixed`) at k = first."""
-
-    def __init__(self, first: int, *, fixed: bool = False) -> None:
-        super().__init__()
-        self.first, self.fixed = first, fixed
-
-    def unknown(self, node: Node) -> None:
-        what = {"x": "an x without its own A", "mu": "μ", "nu": "ν", "sqrt": "a square root"}
-        raise Inexpressible("it contains " + what.get(node.op, "a matrix applied to another vector than its x"))
-
-    def _point(self, point: Point) -> Point:
-        if not point.moves:
-            return point
-        return Point("", point.at(self.first), point.mean) if self.fixed else point._replace(base="k")
-
-    def const(self, value: Fraction) -> Polynomial:
-        return constant(from_fraction(value))
-
-    def gamma(self) -> Polynomial:
-        return variable(GAMMA)
-
-    def index(self, _: Point) -> Polynomial:
-        return constant(self.first) if self.fixed else variable(K)
-
-    def b(self) -> Polynomial:
-        return variable(Atom("b"))
-
-    def image(self, i: int, point: Point) -> Polynomial:
-        return variable(Atom("image", i, self._point(point)))
-
-    def multiplier(self, point: Point) -> Polynomial:
-        return variable(Atom("multiplier", 0, self._point(point)))
-
-    def free(self, symbol: str, dual: bool) -> Polynomial:
-        return variable(Atom("dual" if dual else "vector", symbol))
-
-    def value(self, i: int, point: Point) -> Polynomial:
-        return variable(("f", i, self._point(point)))
-
-    def add(self, *parts: Any) -> Polynomial:
-        return added(parts)
-
-    def dot(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        return inner(left, right)
-
-    def norm(self, vector: Polynomial) -> Polynomial:
-        return variable(("norm", tuple(vector))) if vector else vector
-
-    def div(self, top: Polynomial, bottom: Polynomial) -> Polynomial:
-        power = next((dict(monomial).get(GAMMA, 0) for monomial, _ in bottom), 0)
-        undo = variable(GAMMA, -power) if power else constant(1)
-        rest = dict(bottom * undo)
-        slope, offset = rest.pop(frozenset({(K, 1)}), 0), rest.pop(ONE, 0)
-        if not rest and not slope and offset:
-            return top * undo * constant(1 / offset)
-        if not rest and slope and self.first + offset / slope > 0:
-            return top * undo * variable(("inverse", offset / slope)) * constant(1 / slope)
-        raise Inexpressible("it divides by something other than a power of γ and a positive k + c")
-
-    def sum(self, body: Node, first: Point, last: Point) -> Polynomial:
-        if self.fixed or not last.moves:
-            indices = range(first.offset, last.at(self.first) + 1)
-            return added(Expansion(j, fixed=True)(body) for j in indices)
-        summand = Expansion(first.offset)(body)
-        linear = all(symbol[0] in ("gamma", "k", "dot", "f") for symbol in summand.symbols())
-        if not linear or any(point.mean for point in points(summand)) or last.at(self.first) < first.offset - 1:
-            raise Inexpressible("a sum holds norms, means or quotients of k, or ends before it starts")
-        return summed(summand, first.offset, last.offset)
-
-
-def branches(node: Node) -> list[Node]:
-    """Trees without Min, Max and abs. At any one index the tree equals one of them."""
-    if not any(each.op in ("min", "max", "abs") for each in node.walk()):
-        return [node]
-    if node.op == "sum":
-        raise Inexpressible("a sum holds Min, Max or abs")
-    if node.op in ("min", "max", "abs"):
-        options = (node.args[0], Node("neg", node.args)) if node.op == "abs" else node.args
-        return [branch for option in options for branch in branches(option)]
-    choices = [branches(arg) if isinstance(arg, Node) else [arg] for arg in node.args]
-    found = []
-    for args in product(*choices):
-        found.append(Node(node.op, args))
-        if len(found) > 64:
-            raise Inexpressible("it holds too many cases of Min, Max or abs")
-    return found
-
-
-def slacks(statement: Statement, index: int | None = None) -> list[Polynomial]:
-    """Polynomials that, if never negative, give the claim: for all k, or at the index given."""
-    expand = Expansion(statement.first) if index is None else Expansion(index, fixed=True)
-    differences = (Node("add", (larger, Node("neg", (smaller,)))) for smaller, larger in statement.sides)
-    return [expand(branch) for difference in differences for branch in branches(difference)]

@@ -5,34 +5,46 @@ Each rule takes a polynomial that must not be negative, and gives polynomials th
 
 from collections.abc import Iterator
 
+from flint import fmpq
+
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational
+from verify.exact.expansion import slacks
 from verify.exact.polynomial import (
-    GAMMA,
     ONE,
-    Atom,
-    Inexpressible,
-    K,
-    Monomial,
     Polynomial,
-    Symbol,
     added,
     at_index,
     constant,
     inner,
     moved,
     points,
-    slacks,
     summed,
     term,
     variable,
     without,
 )
 from verify.exact.statement import Statement
+from verify.exact.symbols import (
+    GAMMA,
+    LAMBDA_STAR,
+    STRETCHED,
+    UNIT,
+    Dot,
+    Inverse,
+    K,
+    Monomial,
+    Norm,
+    Sum,
+    Symbol,
+    Value,
+    Variable,
+    image,
+)
 from verify.exact.tree import STAR, Point
-from verify.exact.window import LAMBDA_STAR, STRETCHED, UNIT
 
-RADIUS = ("norm", tuple(variable(LAMBDA_STAR)))  # ‖λ*‖
-NEVER_NEGATIVE = ("gamma", "k", "inverse", "norm")
+RADIUS = Norm(tuple(variable(LAMBDA_STAR)))  # ‖λ*‖
+NEVER_NEGATIVE = (Variable, Inverse, Norm)
 
 
 def _content(monomial: Monomial) -> Symbol | None:
@@ -48,7 +60,7 @@ def _mean(form: Polynomial, mean: Point) -> Polynomial:
     body = moved(form, lambda point: Point("k", 1) if point == mean else point)
     if not mean.moves or any(point.moves and point != mean for point in points(form)):
         raise Inexpressible("it has a mean at a fixed index, or a mean times another moving vector")
-    return summed(body, 0, mean.offset) * variable(("inverse", mean.offset + 1))
+    return summed(body, 0, mean.offset) * variable(Inverse(fmpq(mean.offset + 1)))
 
 
 def jensen(slack: Polynomial, used: set[str]) -> Polynomial:
@@ -56,10 +68,10 @@ def jensen(slack: Polynomial, used: set[str]) -> Polynomial:
     parts = []
     for monomial, coefficient in slack:
         symbol, part = _content(monomial), term(monomial, coefficient)
-        if symbol and symbol[0] == "f" and symbol[2].mean:
-            _, i, mean = symbol
-            error = variable(Atom("image", i, mean)) - variable(Atom("image", i))
-            tangent = variable(("f", i, STAR)) + inner(variable(LAMBDA_STAR), error)
+        if isinstance(symbol, Value) and symbol.point.mean:
+            i, mean = symbol
+            error = variable(image(i, mean)) - variable(image(i))
+            tangent = variable(Value(i, STAR)) + inner(variable(LAMBDA_STAR), error)
             part = part * variable(symbol, -1) * (tangent if coefficient > 0 else _mean(variable(symbol), mean))
             used.add("weak duality" if coefficient > 0 else "Jensen")
         parts.append(part)
@@ -68,14 +80,14 @@ def jensen(slack: Polynomial, used: set[str]) -> Polynomial:
 
 def ball(slack: Polynomial, alignment: Rational, used: set[str]) -> list[Polynomial]:
     """Trade ‖λ*‖, one more norm ‖v‖ and the constant 1 for inner products with e = v/‖v‖ and w = ‖λ*‖e."""
-    others = [symbol for symbol in slack.symbols() if symbol[0] == "norm" and symbol != RADIUS]
+    others = [norm for norm in slack.of_type(Norm) if norm != RADIUS]
     if len(others) > 1 or any(dict(monomial).get(symbol, 1) > 1 for monomial, _ in slack for symbol in others):
         raise Inexpressible("it has more than one norm, besides ‖λ*‖, that is not written with sq()")
     e, w, star = variable(UNIT), variable(STRETCHED), variable(LAMBDA_STAR)
-    v = Polynomial(others[0][1]) if others else Polynomial()
+    v = Polynomial(others[0].terms) if others else Polynomial()
     lifted, too_high = [], False
     for monomial, coefficient in slack:
-        powers, rest = dict(monomial), term(without(monomial, "norm"), coefficient)
+        powers, rest = dict(monomial), term(without(monomial, Norm), coefficient)
         radius, has_v = powers.get(RADIUS, 0), any(symbol in powers for symbol in others)
         if _content(monomial):
             too_high |= bool(radius or has_v)
@@ -95,14 +107,14 @@ def ball(slack: Polynomial, alignment: Rational, used: set[str]) -> list[Polynom
     # With no v, take e along λ*. Then slack = slack₀ + ‖λ*‖·slack₁, and each part has a lower degree.
     along = {LAMBDA_STAR: variable(RADIUS) * e}
     slack = slack.substituted(
-        lambda s: inner(*(along.get(atom, variable(atom)) for atom in s[1:])) if s[0] == "dot" else None
+        lambda s: inner(*(along.get(atom, variable(atom)) for atom in s)) if isinstance(s, Dot) else None
     )
     lowest = Polynomial(item for item in slack if RADIUS not in dict(item[0]))
     return ball(lowest, alignment, used) + ball((slack - lowest) * variable(RADIUS, -1), alignment, used)
 
 
 def _means_as_sums(symbol: Symbol) -> Polynomial | None:
-    means = [atom.point for atom in symbol[1:] if atom.point.mean] if symbol[0] == "dot" else []
+    means = [atom.point for atom in symbol if atom.point.mean] if isinstance(symbol, Dot) else []
     if len(means) > 1:
         raise Inexpressible("it multiplies two means together")
     return _mean(variable(symbol), means[0]) if means else None
@@ -112,9 +124,9 @@ def _cancelled(slack: Polynomial) -> Polynomial:
     """Use k/(k + c) = 1 − c/(k + c) wherever it applies."""
     parts = []
     for monomial, coefficient in slack:
-        part, inverses = term(monomial, coefficient), sorted(s for s, _ in monomial if s[0] == "inverse")
+        part, inverses = term(monomial, coefficient), sorted(s for s, _ in monomial if isinstance(s, Inverse))
         if inverses and K in dict(monomial):
-            part = _cancelled(part * variable(K, -1) * (variable(inverses[0], -1) - inverses[0][1]))
+            part = _cancelled(part * variable(K, -1) * (variable(inverses[0], -1) - inverses[0].shift))
         parts.append(part)
     return added(parts)
 
@@ -122,10 +134,10 @@ def _cancelled(slack: Polynomial) -> Polynomial:
 def _without_denominators(slack: Polynomial) -> Polynomial:
     """Multiply by the positive k + c that divides the sums, or else by the first one there is."""
     slack = _cancelled(slack)
-    with_sums = Polynomial(item for item in slack if any(symbol[0] == "sum" for symbol, _ in item[0]))
-    for inverse in sorted(symbol for symbol in (with_sums or slack).symbols() if symbol[0] == "inverse")[:1]:
+    with_sums = Polynomial(item for item in slack if any(isinstance(symbol, Sum) for symbol, _ in item[0]))
+    for inverse in sorted((with_sums or slack).of_type(Inverse))[:1]:
         divided = Polynomial(item for item in slack if inverse in dict(item[0]))
-        return _cancelled(divided * variable(inverse, -1) + (slack - divided) * (variable(K) + inverse[1]))
+        return _cancelled(divided * variable(inverse, -1) + (slack - divided) * (variable(K) + inverse.shift))
     return slack
 
 
@@ -133,9 +145,9 @@ def degree(monomial: Monomial) -> int:
     """The power of γ that a term gains when f and λ are measured in units of γ."""
 
     def of(symbol: Symbol) -> int:
-        if symbol[0] == "dot":
-            return sum(atom.kind in ("multiplier", "dual") for atom in symbol[1:])
-        return degree(symbol[3]) if symbol[0] == "sum" else int(symbol[0] in ("gamma", "f"))
+        if isinstance(symbol, Dot):
+            return symbol.left.is_dual + symbol.right.is_dual
+        return degree(symbol.body) if isinstance(symbol, Sum) else int(symbol == GAMMA or isinstance(symbol, Value))
 
     return sum(of(symbol) * power for symbol, power in monomial)
 
@@ -144,8 +156,8 @@ def _scaled(slack: Polynomial) -> list[Polynomial]:
     """One part for each power of γ and of 1/(k + c), with those positive factors taken out."""
 
     def split(monomial: Monomial) -> tuple[object, Monomial]:
-        inverses = sorted(monomial - without(monomial, "inverse"))
-        return (degree(monomial), tuple(inverses)), without(monomial, GAMMA[0], "inverse")
+        inverses = sorted(monomial - without(monomial, Inverse))
+        return (degree(monomial), tuple(inverses)), without(monomial, GAMMA, Inverse)
 
     return slack.grouped(split)
 
@@ -155,7 +167,7 @@ def lemmas(statement: Statement, alignment: Rational, used: set[str]) -> list[Po
     found = slacks(statement)
     if statement.little_o:  # a summable sequence that is never negative and never rises is o(1/k)
         summand = found[0] - at_index(found[0], "k", 1)
-        if len(found) > 1 or any(symbol[0] in ("norm", "inverse") for symbol in summand.symbols()):
+        if len(found) > 1 or any(isinstance(symbol, Norm | Inverse) for symbol in summand.symbols()):
             raise Inexpressible("little_o is proved only for sums of inner products and function values")
         found += [summand, summand - at_index(summand, "k", 1)]
         used.add("little o")
@@ -165,7 +177,7 @@ def lemmas(statement: Statement, alignment: Rational, used: set[str]) -> list[Po
 
 def earliest_origin(lemma: Polynomial, first: int) -> int:
     """The k at which its last sum to begin is still empty."""
-    return max((symbol[1] - 1 - symbol[2] for symbol in lemma.symbols() if symbol[0] == "sum"), default=first)
+    return max((each.first - 1 - each.last for each in lemma.of_type(Sum)), default=first)
 
 
 def obligations(lemma: Polynomial, potential: Polynomial | None, first: int) -> Iterator[tuple[str, Polynomial]]:

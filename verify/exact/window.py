@@ -6,15 +6,13 @@ from functools import partial
 from itertools import count, permutations
 
 from verify.admm.iteration import iterate, penalty
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, Rational, entries, from_fraction, matrix, zeros
 from verify.exact.curvature import Coupling, Curvature
-from verify.exact.polynomial import Atom, Inexpressible, Polynomial, added, constant, inner, variable
+from verify.exact.polynomial import Polynomial, added, constant, inner, variable
 from verify.exact.statement import Statement
+from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Atom, B, Dot, Kind, Value, image
 from verify.exact.tree import STAR, Point
-
-# Free vectors of the ball rule: a unit vector e, and ‖λ*‖·e. No user's symbol can take these names.
-UNIT, STRETCHED = Atom("dual", "_e"), Atom("dual", "_w")
-LAMBDA_STAR = Atom("multiplier")
 
 
 class Window:
@@ -30,21 +28,21 @@ class Window:
         self.size = (steps + 2) * statement.blocks + 2 + len(atoms)
         vectors = self.vectors = {LAMBDA_STAR: self._fresh(LAMBDA_STAR)}
         for i in self.blocks:
-            vectors[Atom("image", i)] = self._fresh(Atom("image", i))
-            vectors[Atom("subgradient", i)] = vectors[LAMBDA_STAR]
-        vectors[Atom("b")] = sum((vectors[Atom("image", i)] for i in self.blocks), zeros(self.size))
-        images = [self._near_solution(Atom("image", i, start)) for i in self.blocks]
-        multiplier = self._near_solution(Atom("multiplier", 0, start))
+            vectors[image(i)] = self._fresh(image(i))
+            vectors[Atom(Kind.SUBGRADIENT, i)] = vectors[LAMBDA_STAR]
+        vectors[B] = sum((vectors[image(i)] for i in self.blocks), zeros(self.size))
+        images = [self._near_solution(image(i, start)) for i in self.blocks]
+        multiplier = self._near_solution(LAMBDA_STAR.at(start))
         calls = count()
 
         def minimise(i: int, _target: Array) -> Array:
-            return self._near_solution(Atom("image", i + 1, self.points[1 + next(calls) // len(images)]))
+            return self._near_solution(image(i + 1, self.points[1 + next(calls) // len(images)]))
 
-        run = iterate(statement.scheme, from_fraction(Fraction(1)), vectors[Atom("b")], images, multiplier, minimise)
+        run = iterate(statement.scheme, from_fraction(Fraction(1)), vectors[B], images, multiplier, minimise)
         for point, step in zip(self.points[1:], run):
-            vectors[Atom("multiplier", 0, point)] = step.multiplier
-            for i, target, image in zip(self.blocks, step.targets, step.images):
-                vectors[Atom("subgradient", i, point)] = (target - image) * penalty(statement.scheme, 1)
+            vectors[LAMBDA_STAR.at(point)] = step.multiplier
+            for i, target, answer in zip(self.blocks, step.targets, step.images):
+                vectors[Atom(Kind.SUBGRADIENT, i, point)] = (target - answer) * penalty(statement.scheme, 1)
         for atom in atoms:
             if atom not in vectors:
                 vectors[atom] = self._fresh(atom) if atom.point == STAR else self._near_solution(atom)
@@ -58,12 +56,12 @@ class Window:
         return vector
 
     def _near_solution(self, atom: Atom) -> Array:
-        self.vectors[atom] = self.vectors[atom._replace(point=STAR)] + self._fresh(atom)
+        self.vectors[atom] = self.vectors[atom.at(STAR)] + self._fresh(atom)
         return self.vectors[atom]
 
     def gram(self, form: Polynomial) -> Array:
         """The symmetric matrix of a form's inner products, in these coordinates."""
-        products = [(symbol[1:], c) for monomial, c in form for symbol, _ in monomial if symbol[0] == "dot"]
+        products = [(symbol, c) for monomial, c in form for symbol, _ in monomial if isinstance(symbol, Dot)]
         place = {atom: n for n, atom in enumerate(dict.fromkeys(atom for pair, _ in products for atom in pair))}
         weights, basis = zeros(len(place), len(place)), zeros(len(place), self.size)
         for (left, right), coefficient in products:
@@ -77,29 +75,29 @@ class Window:
 def atoms_of(form: Polynomial) -> list[Atom]:
     """Its vectors, for a form that is linear in inner products and function values."""
     for monomial, _ in form:
-        if [(symbol[0] in ("dot", "f"), power) for symbol, power in monomial] != [(True, 1)]:
+        if [(isinstance(symbol, Dot | Value), power) for symbol, power in monomial] != [(True, 1)]:
             raise Inexpressible("it is not linear in inner products and function values")
-    return sorted({atom for symbol in form.symbols() if symbol[0] == "dot" for atom in symbol[1:]})
+    return sorted({atom for pair in form.of_type(Dot) for atom in pair})
 
 
-def _gap(kind: str, i: int, at: Point, base: Point) -> Polynomial:
+def _gap(kind: Kind, i: int, at: Point, base: Point) -> Polynomial:
     return variable(Atom(kind, i, at)) - variable(Atom(kind, i, base))
 
 
 def _above_tangent(i: int, at: Point, base: Point) -> Polynomial:
-    rise = inner(variable(Atom("subgradient", i, base)), _gap("image", i, at, base))
-    return variable(("f", i, at)) - variable(("f", i, base)) - rise
+    rise = inner(variable(Atom(Kind.SUBGRADIENT, i, base)), _gap(Kind.IMAGE, i, at, base))
+    return variable(Value(i, at)) - variable(Value(i, base)) - rise
 
 
 def convexity(i: int, mu: Rational, nu: Rational | None, at: Point, base: Point) -> Polynomial:
     """The interpolation inequality of Taylor, Hendrickx and Glineur; `nu` is None if f is not smooth."""
-    dx, dg = _gap("image", i, at, base), _gap("subgradient", i, at, base)
+    dx, dg = _gap(Kind.IMAGE, i, at, base), _gap(Kind.SUBGRADIENT, i, at, base)
     fact = _above_tangent(i, at, base) - inner(dx, dx) * constant(mu) / 2
     return fact if nu is None else fact * constant(nu - mu) - inner(dg - dx * mu, dg - dx * mu) / 2
 
 
 def _joint_convexity(coupling: Coupling, at: Point, base: Point) -> Polynomial:
-    curved = (inner(_gap("image", i, at, base), _gap("image", j, at, base)) * w for (i, j), w in coupling.items())
+    curved = (inner(_gap(Kind.IMAGE, i, at, base), _gap(Kind.IMAGE, j, at, base)) * w for (i, j), w in coupling.items())
     return added(_above_tangent(i, at, base) for i, j in coupling if i == j) - added(curved) / 2
 
 

@@ -8,8 +8,7 @@ from flint import ctx, fmpq
 
 from verify.admm.iteration import Scheme, iterate, penalty
 from verify.admm.rational import RationalSubproblem, piece_weights
-from verify.errors import NoMinimiser, TooLarge
-from verify.exact import Invalid
+from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Array, Exact, zeros
 from verify.exact.hypotheses import ExactModuli, require_convex, require_hypotheses
 from verify.exact.problem import Block, Iterate, Problem

@@ -8,12 +8,13 @@ from typing import Any
 
 from flint import fmpq
 
-from verify.errors import InputError, NoMinimiser, NotStated, SolverFailure
-from verify.exact import Invalid
+from verify.errors import InputError, NotStated, SolverFailure
+from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Exact, Rational, shown, to_float
 from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept
-from verify.exact.polynomial import Atom, K, Monomial, Polynomial, Symbol, added, variable, without
+from verify.exact.polynomial import Polynomial, added, variable, without
 from verify.exact.statement import Statement
+from verify.exact.symbols import LAMBDA_STAR, Atom, B, Dot, K, Kind, Monomial, Symbol, Value, dot, image
 from verify.exact.tree import STAR, Point
 from verify.exact.witness import Witness, confirm
 from verify.files import FORMAT, require_format, whole_number, within
@@ -58,8 +59,8 @@ def _atom_name(atom: Atom) -> str:
 
 
 def _term_name(monomial: Monomial) -> str:
-    ((symbol, _),) = without(monomial, "k")
-    name = f"f{symbol[1]}({symbol[2]})" if symbol[0] == "f" else " . ".join(map(_atom_name, symbol[1:]))
+    ((symbol, _),) = without(monomial, K)
+    name = " . ".join(map(_atom_name, symbol)) if isinstance(symbol, Dot) else "f{}({})".format(*symbol)
     return f"k * {name}" if K in dict(monomial) else name
 
 
@@ -125,20 +126,16 @@ def _symbol(text: str, blocks: int) -> Symbol:
         return int(number)
 
     if value := re.fullmatch(rf"f(\d{{1,3}})\({_POINT}\)", text):
-        return "f", block(value[1]), _point(value[2])
+        return Value(block(value[1]), _point(value[2]))
     atoms = []
     for part in text.split(" . "):
         if not (match := _ATOM.fullmatch(part)) or text.count(" . ") != 1:
             raise InputError(f"{text[:60]!r} is no inner product or function value")
         if match[2]:
-            atoms.append(
-                Atom("image", block(match[1]), _point(match[2]))
-                if match[1]
-                else Atom("multiplier", 0, _point(match[2]))
-            )
+            atoms.append(image(block(match[1]), _point(match[2])) if match[1] else LAMBDA_STAR.at(_point(match[2])))
         else:
-            atoms.append(Atom(match[3], match[4]) if match[3] else Atom("b"))
-    return ("dot", *sorted(atoms))
+            atoms.append(Atom(Kind(match[3]), match[4]) if match[3] else B)
+    return dot(*atoms)
 
 
 def _term(text: str, blocks: int) -> Polynomial:
@@ -208,3 +205,5 @@ def replay(given: Mapping[str, Any], restate: Restate) -> Replay:
         return Replay(kind, claim, accept(statement(blocks), certificate))
     except (Invalid, NotStated, NoMinimiser, SolverFailure) as error:
         return Replay(kind, claim, None, str(error))
+    except TooLarge as error:
+        raise InputError(str(error)) from None

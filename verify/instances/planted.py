@@ -12,8 +12,8 @@ import numpy as np
 from flint import ctx
 
 from verify.admm.problem import Block, Problem
-from verify.errors import NoMinimiser, SolverFailure, TooLarge
-from verify.exact import Invalid
+from verify.errors import SolverFailure
+from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Array
 from verify.exact.hypotheses import ExactModuli
 from verify.exact.problem import Iterate

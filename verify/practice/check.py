@@ -20,8 +20,8 @@ from verify.admm.problem import Problem
 from verify.admm.reference import Reference
 from verify.claims.claim import MAX_BLOCKS, Claim
 from verify.discovery.finding import known_claims, statement_of
-from verify.errors import InputError, NoMinimiser, SolverFailure, TooLarge
-from verify.exact import Invalid
+from verify.errors import InputError, SolverFailure
+from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Rational, to_float
 from verify.exact.problem import Iterate
 from verify.exact.statement import Statement

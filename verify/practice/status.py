@@ -12,7 +12,8 @@ from verify.admm.problem import Problem, converted, stored_entries
 from verify.admm.qp import ROUNDING
 from verify.admm.reference import ACCURACY, Reference
 from verify.admm.stepping import FloatRun
-from verify.errors import NoMinimiser, SolverFailure
+from verify.errors import SolverFailure
+from verify.exact import NoMinimiser
 from verify.exact.arithmetic import to_float
 from verify.exact.problem import Iterate
 from verify.numbers import rationals

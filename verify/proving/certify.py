@@ -6,27 +6,15 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from verify.admm.iteration import positions
-from verify.errors import TooLarge
-from verify.exact import Invalid
+from verify.exact import Inexpressible, Invalid, TooLarge
 from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept, window_for
 from verify.exact.curvature import curvature
-from verify.exact.polynomial import (
-    Atom,
-    Inexpressible,
-    K,
-    Polynomial,
-    added,
-    inner,
-    moved,
-    points,
-    term,
-    variable,
-    without,
-)
+from verify.exact.polynomial import Polynomial, added, inner, moved, points, term, variable, without
 from verify.exact.rules import earliest_origin, lemmas, obligations
 from verify.exact.statement import Statement
+from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Dot, K, Kind, Sum, Value, image
 from verify.exact.tree import STAR, Point
-from verify.exact.window import LAMBDA_STAR, STRETCHED, UNIT, atoms_of, facts
+from verify.exact.window import atoms_of, facts
 from verify.numbers import rational
 from verify.proving.rounding import Remainder, multipliers
 
@@ -44,8 +32,8 @@ class Plan(NamedTuple):
 
 
 def _moving_offsets(lemma: Polynomial) -> list[int]:
-    sums = [symbol for symbol in lemma.symbols() if symbol[0] == "sum"]
-    in_sums = [last + point.offset for _, _, last, body in sums for point in points(term(body)) if point.moves]
+    sums = lemma.of_type(Sum)
+    in_sums = [last + point.offset for _, last, body in sums for point in points(term(body)) if point.moves]
     return in_sums + [point.offset for point in points(lemma) if point.moves]
 
 
@@ -54,21 +42,21 @@ def _template(statement: Statement, lemma: Polynomial, top: int, memory: int) ->
     scheme, blocks = statement.scheme, range(1, statement.blocks + 1)
     forgotten = 0 if scheme.jacobi or scheme.proximal else positions(scheme, statement.blocks)[0] + 1
     oldest = Point("k", top - memory)
-    atoms = [Atom("multiplier", 0, Point("k", top)), *(Atom("image", i, oldest) for i in blocks if i != forgotten)]
+    atoms = [LAMBDA_STAR.at(Point("k", top)), *(image(i, oldest) for i in blocks if i != forgotten)]
     later = [(i, oldest.shifted(step + 1)) for step in range(memory) for i in blocks]
-    atoms += [Atom("image", i, point) for i, point in later]
-    vectors = [variable(atom) - variable(atom._replace(point=STAR)) for atom in atoms]
-    inside = added(term(symbol[3]) if symbol[0] == "sum" else variable(symbol) for symbol in lemma.symbols())
-    present = {atom for symbol in inside.symbols() if symbol[0] == "dot" for atom in symbol[1:]}
-    fixed = {atom for atom in present if atom.kind in ("dual", "vector")}
+    atoms += [image(i, point) for i, point in later]
+    vectors = [variable(atom) - variable(atom.at(STAR)) for atom in atoms]
+    inside = added(term(symbol.body) if isinstance(symbol, Sum) else variable(symbol) for symbol in lemma.symbols())
+    present = {atom for pair in inside.of_type(Dot) for atom in pair}
+    fixed = {atom for atom in present if atom.kind in (Kind.FREE, Kind.FREE_DUAL)}
     fixed |= {UNIT, STRETCHED, LAMBDA_STAR} if UNIT in fixed else set()
-    if LAMBDA_STAR not in present and any(atom.kind == "multiplier" for atom in present):
+    if LAMBDA_STAR not in present and any(atom.kind == Kind.MULTIPLIER for atom in present):
         fixed.add(LAMBDA_STAR)  # the lemma measures λ from the origin
     vectors += [variable(atom) for atom in sorted(fixed)]
     gaps = [
-        variable(("f", i, point))
-        - variable(("f", i, STAR))
-        - inner(variable(LAMBDA_STAR), variable(Atom("image", i, point)) - variable(Atom("image", i)))
+        variable(Value(i, point))
+        - variable(Value(i, STAR))
+        - inner(variable(LAMBDA_STAR), variable(image(i, point)) - variable(image(i)))
         for i, point in later
     ]
     return (*(inner(u, v) for u, v in combinations_with_replacement(vectors, 2)), *gaps)
@@ -77,7 +65,7 @@ def _template(statement: Statement, lemma: Polynomial, top: int, memory: int) ->
 def _plans(statement: Statement, lemma: Polynomial, depth: int) -> Iterator[Plan]:
     """The plans that look `depth` steps further back than the lemma itself does."""
     first, offsets, earliest = statement.first, _moving_offsets(lemma), earliest_origin(lemma, statement.first)
-    has_sums = any(symbol[0] == "sum" for symbol in lemma.symbols())
+    has_sums = any(isinstance(symbol, Sum) for symbol in lemma.symbols())
     if not has_sums and depth == 0 and STAR not in statement.whole.points():
         yield Plan(first, uses_solution=False)
     if not has_sums and (depth == 0 or (offsets and first + min(offsets) >= depth)):
@@ -85,7 +73,7 @@ def _plans(statement: Statement, lemma: Polynomial, depth: int) -> Iterator[Plan
     if not offsets or not (has_sums or any(point.base == "" for point in points(lemma))):
         return
     top = max(offsets)
-    at_start = Polynomial((m, c) for m, c in lemma if m and not without(m, "dot", "f") and not _moving_offsets(term(m)))
+    at_start = Polynomial((m, c) for m, c in lemma if m and not without(m, Dot, Value) and not _moving_offsets(term(m)))
     starts = [point.offset for point in points(at_start) if point.base == ""]
     if depth == 0 and starts and UNIT not in atoms_of(at_start):  # the bound itself, moved along the run
         shift = top - max(starts)
@@ -119,7 +107,7 @@ def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof 
         window = window_for(statement, atoms, plan.origin, start, last - start.offset)
         if window.size - statement.blocks > MAX_COORDINATES:
             raise Inexpressible(f"its certificate needs more than {MAX_COORDINATES} vectors in one window")
-        with_value = {symbol[2] for symbol in everything.symbols() if symbol[0] == "f"}
+        with_value = {value.point for value in everything.of_type(Value)}
         unused = [] if window.points[0] in with_value else [f"({window.points[0]})"]
         usable = {
             fact: build

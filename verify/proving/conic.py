@@ -10,7 +10,8 @@ from scipy import sparse
 
 from verify.errors import SolverFailure
 from verify.exact.arithmetic import Array, to_float
-from verify.exact.polynomial import Atom, Polynomial
+from verify.exact.polynomial import Polynomial
+from verify.exact.symbols import Atom, Dot
 
 
 @cache
@@ -34,7 +35,7 @@ def unpacked(vector: Array, n: int) -> Array:
 
 def float_gram(form: Polynomial, vectors: dict[Atom, Array], size: int) -> Array:
     """The symmetric matrix of a form's inner products."""
-    products = [(s[1], s[2], to_float(c)) for monomial, c in form for s, _ in monomial if s[0] == "dot"]
+    products = [(s.left, s.right, to_float(c)) for monomial, c in form for s, _ in monomial if isinstance(s, Dot)]
     if not products:
         return np.zeros((size, size))
     left, right, weights = zip(*products)

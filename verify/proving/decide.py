@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from verify.errors import SolverFailure
+from verify.exact import Inexpressible
 from verify.exact.certificate import Proof
-from verify.exact.polynomial import Inexpressible
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted

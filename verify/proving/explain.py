@@ -8,10 +8,11 @@ from typing import Any
 from verify.exact.arithmetic import Array, Rational
 from verify.exact.certificate import Identity, LemmaProof, Proof
 from verify.exact.linear import squares
-from verify.exact.polynomial import Atom, Polynomial
+from verify.exact.polynomial import Polynomial
 from verify.exact.rules import by_powers
+from verify.exact.symbols import STRETCHED, UNIT, Atom, Value
 from verify.exact.tree import STAR, Point
-from verify.exact.window import STRETCHED, UNIT, Window, atoms_of
+from verify.exact.window import Window, atoms_of
 from verify.notation.writing import Latex, Text, Written, signed
 
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -53,7 +54,7 @@ def _squares(found: list[tuple[Rational, Array]], coordinates: list[Atom], write
 def _form(proof: Proof, potential: Polynomial, write: Latex) -> list[Written]:
     window = Window(proof.statement, Point("unused"), 0, atoms_of(potential))
     gram, names = window.gram(potential), [_coordinate(atom, write) for atom in window.coordinates]
-    values = [_scaled(c, write.value(*s[1:]), write) for m, c in potential for s, _ in m if s[0] == "f"]
+    values = [_scaled(c, write.value(*s), write) for m, c in potential for s, _ in m if isinstance(s, Value)]
     if (found := squares(gram)) is not None:
         return [*values, *_squares(found, window.coordinates, write)]
     products = (

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, zeros
-from verify.exact.polynomial import Atom, Inexpressible
 from verify.exact.statement import Statement
+from verify.exact.symbols import Atom, Kind, Value
 from verify.exact.tree import STAR, Point
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
@@ -26,30 +27,30 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
     unit = unit if unit > 1e-12 else 1.0
     coordinates /= np.sqrt(unit)
 
-    def vector(kind: str, name: object = 0, point: Point = STAR) -> Array:
+    def vector(kind: Kind, name: object = 0, point: Point = STAR) -> Array:
         return np.asarray(case.vectors.get(Atom(kind, name, point), np.zeros(case.size)) @ coordinates)
 
     def exact(array: Array) -> Array:
         array = np.asarray(array)
         return np.array([nearest(entry, 10**digits) for entry in array.flat], dtype=object).reshape(*array.shape, 1)
 
-    star, none, no = vector("multiplier"), zeros(dimension, 1), np.zeros((dimension, 1), dtype=bool)
+    star, none, no = vector(Kind.MULTIPLIER), zeros(dimension, 1), np.zeros((dimension, 1), dtype=bool)
     blocks = []
     for i, mu in case.moduli.items():
         slopes, gaps = [0 * star], [0.0]
-        x, level = vector("image", i), solution.values.get(("f", i, STAR), 0.0) / unit
+        x, level = vector(Kind.IMAGE, i), solution.values.get(Value(i, STAR), 0.0) / unit
         for point in case.points[i][1:]:
-            away = vector("image", i, point) - vector("image", i)
-            slopes.append(vector("subgradient", i, point) - star - float(mu) * away)
-            height = solution.values["f", i, point] / unit - level - star @ away - float(mu) / 2 * away @ away
+            away = vector(Kind.IMAGE, i, point) - vector(Kind.IMAGE, i)
+            slopes.append(vector(Kind.SUBGRADIENT, i, point) - star - float(mu) * away)
+            height = solution.values[Value(i, point)] / unit - level - star @ away - float(mu) / 2 * away @ away
             gaps.append(max(slopes[-1] @ away - height, 0.0))
         blocks.append(
             PlantedBlock(
                 A=exact(np.eye(dimension)),
                 diagonal=none + mu,
                 factor=zeros(0, dimension, 1),
-                x=exact(vector("image", i)),
-                start=exact(vector("image", i, Point("")) - vector("image", i)),
+                x=exact(vector(Kind.IMAGE, i)),
+                start=exact(vector(Kind.IMAGE, i, Point("")) - vector(Kind.IMAGE, i)),
                 l1=none,
                 tilt=none,
                 has_lower=no,
@@ -63,11 +64,11 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
                 mix=zeros(len(gaps), 1),
             )
         )
-    free = [vector("dual" if is_dual else "vector", name) for name, is_dual in statement.free_vectors.items()]
+    free = [vector(Kind.FREE_DUAL if is_dual else Kind.FREE, name) for name, is_dual in statement.free_vectors.items()]
     planted = Planted(
         tuple(blocks),
         exact(star),
-        exact(vector("multiplier", 0, Point("")) - star),
+        exact(vector(Kind.MULTIPLIER, 0, Point("")) - star),
         exact(np.reshape(free, (len(free), dimension))),
         zeros(1) + 1,
         np.array([True]),

@@ -15,6 +15,7 @@ from verify.admm.rational import echelon
 from verify.exact.arithmetic import Array, Rational, entries, matrix, zeros
 from verify.exact.linear import squares
 from verify.exact.polynomial import Polynomial, added
+from verify.exact.symbols import Value
 from verify.exact.window import Window
 from verify.numbers import floats, nearest, rational, rationals
 from verify.proving.conic import Answer, float_gram, minimise
@@ -44,7 +45,7 @@ class Remainder:
         rows: dict[object, Array] = {}
         for unknown, part in self.parts.items():
             for monomial, coefficient in part:
-                if any(symbol[0] == "f" for symbol, _ in monomial):
+                if any(isinstance(symbol, Value) for symbol, _ in monomial):
                     rows.setdefault(monomial, zeros(width))[unknown] = coefficient
         return list(rows.values())
 

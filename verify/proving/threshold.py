@@ -7,9 +7,9 @@ from itertools import pairwise
 from flint import fmpq
 
 from verify.errors import SolverFailure
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational
 from verify.exact.certificate import Proof
-from verify.exact.polynomial import Inexpressible
 from verify.exact.statement import Statement
 from verify.proving.certify import certify
 from verify.proving.decide import Decision, decide

@@ -6,33 +6,21 @@ from itertools import permutations, product
 
 import numpy as np
 
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, Rational
 from verify.exact.curvature import curvature
-from verify.exact.polynomial import (
-    GAMMA,
-    Atom,
-    Expansion,
-    Inexpressible,
-    Polynomial,
-    Symbol,
-    added,
-    branches,
-    constant,
-    inner,
-    points,
-    slacks,
-    variable,
-    without,
-)
+from verify.exact.expansion import Expansion, branches, slacks
+from verify.exact.polynomial import Polynomial, added, constant, inner, points, variable, without
 from verify.exact.rules import RADIUS, degree
 from verify.exact.statement import Statement
+from verify.exact.symbols import GAMMA, LAMBDA_STAR, Atom, Dot, Kind, Norm, Symbol, Value
 from verify.exact.tree import STAR, Node, Point
-from verify.exact.window import LAMBDA_STAR, Window, atoms_of, convexity
+from verify.exact.window import Window, atoms_of, convexity
 from verify.numbers import floats, rational
 from verify.proving.conic import float_gram, minimise
 
 MAX_COORDINATES = 52
-ONE = ("f", 0, STAR)  # the number 1, as an unknown, so that the programme is homogeneous
+ONE = Value(0, STAR)  # the number 1, as an unknown, so that the programme is homogeneous
 
 
 @dataclass(frozen=True)
@@ -48,15 +36,15 @@ class Setting:
 class Solution:
     objective: float
     gram: Array
-    values: dict[Symbol, float]
+    values: dict[Value, float]
 
 
 def settings(form: Polynomial) -> Iterator[Setting]:
     symbols = form.symbols()
-    is_plain = all(any(symbol[0] in ("dot", "f") for symbol, _ in monomial) for monomial, _ in form)
+    is_plain = all(any(isinstance(symbol, Dot | Value) for symbol, _ in monomial) for monomial, _ in form)
     # A norm or a constant is measured against the 1 in the claim, which is taken to be in the units of λ.
-    degrees = {degree(m) + (0 if any(s[0] in ("dot", "f") for s, _ in m) else _unit_degree(m)) for m, _ in form}
-    has_tangent = any(c > 0 and any(s[0] == "norm" and s != RADIUS for s, _ in m) for m, c in form)
+    degrees = {degree(m) + (0 if any(isinstance(s, Dot | Value) for s, _ in m) else _unit_degree(m)) for m, _ in form}
+    has_tangent = any(c > 0 and any(isinstance(s, Norm) and s != RADIUS for s, _ in m) for m, c in form)
     gammas = ("1",) if len(degrees) == 1 else ("1", "1/32", "32")
     radii = ("8", "0", "1") if RADIUS in symbols else ("0",)
     for choice in product(gammas, radii, ("1", "1/30", "30") if has_tangent and not is_plain else ("1",)):
@@ -64,7 +52,7 @@ def settings(form: Polynomial) -> Iterator[Setting]:
 
 
 def _unit_degree(monomial: frozenset[tuple[Symbol, int]]) -> int:
-    return 1 if any(symbol[0] == "norm" and symbol != RADIUS for symbol, _ in monomial) else 2
+    return 1 if any(isinstance(symbol, Norm) and symbol != RADIUS for symbol, _ in monomial) else 2
 
 
 def moduli(statement: Statement) -> dict[int, Rational]:
@@ -81,7 +69,7 @@ class WorstCase:
         self.setting, self.moduli = setting, moduli(statement)
         self._directions: dict[Symbol, Polynomial] = {}
         self.forms = [self._linear(form) for form in forms]
-        valued = {symbol[1:] for form in self.forms for symbol in form.symbols() if symbol[0] == "f"}
+        valued = {value for form in self.forms for value in form.of_type(Value)}
         steps = max(statement.steps_for(index), 1)
         self.points = {
             i: [
@@ -107,21 +95,21 @@ class WorstCase:
         everything = [*self.forms, *self.inequalities, *self.equations]
         self._lay_out(statement, steps, everything)
 
-    def _levels_that_matter(self) -> list[Symbol]:
+    def _levels_that_matter(self) -> list[Value]:
         """fᵢ(xᵢ*) is taken as 0, unless adding a constant to fᵢ changes the first form."""
-        weights = [(s[1], c) for monomial, c in self.forms[0] for s, _ in monomial if s[0] == "f"]
-        return [("f", i, STAR) for i in self.moduli if sum(c for j, c in weights if j == i)]
+        weights = [(s.block, c) for monomial, c in self.forms[0] for s, _ in monomial if isinstance(s, Value)]
+        return [Value(i, STAR) for i in self.moduli if sum(c for j, c in weights if j == i)]
 
     def _in_units(self, symbol: Symbol) -> Polynomial | None:
         if symbol == RADIUS:
             return constant(self.setting.radius)
         if isinstance(symbol, Atom):
-            return variable(symbol) * (self.setting.gamma if symbol.kind in ("multiplier", "dual") else 1)
-        is_content = symbol[0] in ("dot", "f")
+            return variable(symbol) * (self.setting.gamma if symbol.is_dual else 1)
+        is_content = isinstance(symbol, Dot | Value)
         return variable(symbol) * self.setting.gamma ** degree(frozenset({(symbol, 1)})) if is_content else None
 
     def _scaled(self, form: Polynomial) -> Polynomial:
-        terms = ((without(m, "gamma"), c * self.setting.gamma ** dict(m).get(GAMMA, 0)) for m, c in form)
+        terms = ((without(m, GAMMA), c * self.setting.gamma ** dict(m).get(GAMMA, 0)) for m, c in form)
         return Polynomial(terms).substituted(self._in_units)
 
     def _linear(self, form: Polynomial) -> Polynomial:
@@ -129,15 +117,15 @@ class WorstCase:
         parts = []
         for monomial, coefficient in self._scaled(form):
             symbol, power = next(iter(monomial), (ONE, 1))
-            if len(monomial) > 1 or power > (2 if symbol[0] == "norm" else 1):
+            if len(monomial) > 1 or power > (2 if isinstance(symbol, Norm) else 1):
                 raise Inexpressible("it multiplies norms, inner products or function values together")
             part = variable(symbol)
-            if symbol[0] == "norm":
-                v, a = self._scaled(Polynomial(symbol[1])), self.setting.tangent
+            if isinstance(symbol, Norm):
+                v, a = self._scaled(Polynomial(symbol.terms)), self.setting.tangent
                 if power == 2 or coefficient > 0:
                     part = inner(v, v) if power == 2 else variable(ONE) * (a / 2) + inner(v, v) * (1 / (2 * a))
                 else:
-                    fresh = variable(Atom("vector", f"_{len(self._directions)}"))
+                    fresh = variable(Atom(Kind.FREE, f"_{len(self._directions)}"))
                     part = inner(self._directions.setdefault(symbol, fresh), v)
             parts.append(part * coefficient)
         return added(parts)
@@ -147,7 +135,7 @@ class WorstCase:
         window = Window(statement, Point(""), steps, atoms)
         vectors = {atom: floats(vector) for atom, vector in window.vectors.items()}
         for atom in atoms:
-            if atom.point.mean and atom.kind != "subgradient":
+            if atom.point.mean and atom.kind != Kind.SUBGRADIENT:
                 members = (vectors[atom._replace(point=Point("", k + 1))] for k in range(atom.point.offset + 1))
                 vectors[atom] = np.mean(list(members), axis=0)
         grams = np.array([float_gram(form, vectors, window.size) for form in everything])
@@ -156,8 +144,8 @@ class WorstCase:
             raise Inexpressible(f"its worst case needs more than {MAX_COORDINATES} vectors")
         self.vectors = {atom: vector[live] for atom, vector in vectors.items()}
         self.size, self._grams = int(live.sum()), grams[:, live][:, :, live]
-        found = dict.fromkeys([ONE, *(s for form in everything for s in form.symbols() if s[0] == "f")])
-        self.symbols = [symbol for symbol in found if symbol[2] != STAR or symbol in (ONE, *self._levels)]
+        found = dict.fromkeys([ONE, *(s for form in everything for s in form.symbols() if isinstance(s, Value))])
+        self.symbols = [symbol for symbol in found if symbol.point != STAR or symbol in (ONE, *self._levels)]
         keys = [frozenset({(symbol, 1)}) for symbol in self.symbols]
         self._values = np.array([[float(form.terms.get(key, 0)) for key in keys] for form in everything])
 

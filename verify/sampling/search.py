@@ -15,8 +15,8 @@ from hypothesis import HealthCheck, Phase, Verbosity, given, settings, target
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 
-from verify.errors import NoMinimiser, SolverFailure, TooLarge
-from verify.exact import Invalid
+from verify.errors import SolverFailure
+from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Array
 from verify.exact.statement import Statement
 from verify.exact.tree import Interpreter

@@ -6,7 +6,8 @@ import numpy as np
 
 from verify.admm.problem import Block
 from verify.admm.subproblem import Minimise, subproblem
-from verify.errors import NoMinimiser, SolverFailure
+from verify.errors import SolverFailure
+from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array
 from verify.instances.planted import PlantedBlock, applied, gram, transposed
 from verify.numbers import EPSILON

@@ -11,8 +11,8 @@ from verify.admm.moduli import paper_bound
 from verify.admm.stepping import FloatRun
 from verify.claims.remarks import Divergence
 from verify.errors import InputError, SolverFailure
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import to_float
-from verify.exact.polynomial import Inexpressible
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.files.evidence import certificate_fields, replay, witness_fields
