@@ -1,0 +1,79 @@
+"""Call a user's functions where they are written, so that they mean what Python says there."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from verify.claims.snapshot import Snapshot
+from verify.errors import InputError
+
+Result = TypeVar("Result")
+
+
+def innermost(function: Any) -> Any:
+    return innermost(function.func) if hasattr(function, "func") else inspect.unwrap(function)
+
+
+def path_of(function: Any, home: dict[str, Any]) -> Path:
+    with suppress(TypeError):
+        return Path(inspect.getfile(innermost(function)))
+    return Path(home.get("__file__", ""))
+
+
+def explained(error: BaseException, path: Path) -> str:
+    """An error in a user's file, with the line that caused it."""
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) == path]
+    place = f" ({path.name}, line {frames[-1].lineno})" if frames else ""
+    return (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}") + place
+
+
+class Traced(Generic[Result]):
+    """`trace(functions, N)` for each N: now for those in `sizes`, and from a snapshot for any other."""
+
+    def __init__(
+        self, label: str, functions: tuple[Any, ...], trace: Callable[[Any, int], Result], sizes: Iterable[int],
+        home: dict[str, Any], for_any_size: bool,
+    ) -> None:  # fmt: skip
+        self.label, self.path, self._trace = label, path_of(functions[0], home), trace
+        self._results: dict[int, Result] = {}
+        self._mistakes: dict[int, InputError] = {}  # raised on use, so that a file's other claims go on
+        for blocks in sizes:
+            try:
+                with self.explaining():
+                    self._results[blocks] = trace(functions, blocks)
+            except InputError as error:
+                if isinstance(error.__cause__, NameError):  # that name may be defined further down
+                    for_any_size = True
+                else:
+                    self._mistakes[blocks] = error
+        if for_any_size:
+            self._snapshot = Snapshot(functions, str(home.get("__name__")).partition(".")[0])
+
+    def __getitem__(self, blocks: int) -> Result:
+        if blocks in self._mistakes:
+            raise self._mistakes[blocks]
+        if blocks not in self._results:
+            with self.explaining():
+                self._results[blocks] = self._trace(self.as_written(), blocks)
+        return self._results[blocks]
+
+    def as_written(self) -> tuple[Any, ...]:
+        """A snapshot cannot hold a file, a random number or an iterator. Tracing again shows if one has moved on."""
+        functions = self._snapshot.functions()
+        for blocks, result in list(self._results.items())[:1]:
+            if self._trace(functions, blocks) != result:
+                raise InputError(
+                    f"its meaning has drifted: at N = {blocks} it now says something else than where it was written. "
+                    "Pass what changes as a default, as in c=c, or list every N that you need in tested="
+                )
+        return functions
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{self.label}: {explained(error, self.path)}") from error
