@@ -1,0 +1,78 @@
+"""The inequalities that a certificate may use. Each is a form that is never negative on a window."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import permutations
+from typing import NamedTuple
+
+from verify.exact.curvature import Coupling
+from verify.exact.method import Method
+from verify.exact.polynomial import Polynomial, added, constant, inner, variable
+from verify.exact.quotient import Coefficient
+from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Atom, Kind, Value, image
+from verify.exact.tree import ANYWHERE, STAR, Point
+from verify.exact.window import Window
+
+
+class Fact(NamedTuple):
+    form: Callable[[], Polynomial]  # built only if it is used
+    rule: str
+    block: int = 0
+    at: Point | None = None
+    base: Point | None = None  # where the tangent is taken
+
+
+def _gap(kind: Kind, i: int, at: Point, base: Point) -> Polynomial:
+    return variable(Atom(kind, i, at)) - variable(Atom(kind, i, base))
+
+
+def _above_tangent(method: Method, i: int, at: Point, base: Point) -> Polynomial:
+    rise = inner(variable(Atom(Kind.SUBGRADIENT, i, base)), _gap(Kind.IMAGE, i, at, base))
+    if method.last[i].matrix:
+        rise += inner(variable(Atom(Kind.SHADOW_SUBGRADIENT, i, base)), _gap(Kind.SHADOW, i, at, base))
+    return variable(Value(i, at)) - variable(Value(i, base)) - rise
+
+
+def convexity(method: Method, i: int, mu: Coefficient, nu: Coefficient | None, at: Point, base: Point) -> Polynomial:
+    """The interpolation inequality of Taylor, Hendrickx and Glineur; `nu` is None if f is not smooth."""
+    dx, dg = _gap(Kind.IMAGE, i, at, base), _gap(Kind.SUBGRADIENT, i, at, base)
+    fact = _above_tangent(method, i, at, base) - inner(dx, dx) * constant(mu) / 2
+    return fact if nu is None else fact * constant(nu - mu) - inner(dg - dx * mu, dg - dx * mu) / 2
+
+
+def _joint_convexity(method: Method, coupling: Coupling, at: Point, base: Point) -> Polynomial:
+    gaps = {i: _gap(Kind.IMAGE, i, at, base) for i, _ in coupling}
+    curved = (inner(gaps[i], gaps[j]) * w for (i, j), w in coupling.items())
+    return added(_above_tangent(method, i, at, base) for i in gaps) - added(curved) / 2
+
+
+def _ball(left: tuple[Atom, Atom], right: tuple[Atom, Atom], sign: int) -> Polynomial:
+    return inner(*map(variable, left)) - inner(*map(variable, right)) * sign
+
+
+def facts(window: Window) -> dict[str, Fact]:
+    """By the names that certificates store."""
+    found: dict[str, Fact] = {}
+    method, known, tangents = window.method, window.known, window.tangents
+    # No subproblem gave the window's start or an arbitrary point, so they have no subgradient.
+    bare = [window.points[0], *sorted({atom.point for atom in window.vectors if atom.point.base in ANYWHERE})]
+    for at, base in permutations(dict.fromkeys([STAR, *bare, *(p for own in tangents.values() for p in own)]), 2):
+        own = [i for i in window.blocks if base in tangents[i] and image(i, at) in window.vectors]
+        for i in own:
+            name, plain = f"f{i}({at}) from {base}", partial(convexity, method, i, known.modulus(i), None, at, base)
+            # With a proximal matrix, an answer need not have the least f among the points with its image.
+            if i in known.smoothness and at in tangents[i] and not method.last[i].matrix:
+                smooth = partial(convexity, method, i, known.modulus(i), known.smoothness[i], at, base)
+                found[name], name = Fact(smooth, "smoothness", i, at, base), f"convex {name}"
+            found[name] = Fact(plain, "convexity", i, at, base)
+        for n, coupling in enumerate((each for each in known.couplings if len(each) > 1), 1):
+            if all(i in own for i, _ in coupling):
+                joint = partial(_joint_convexity, method, coupling, at, base)
+                found[f"joint{n}({at}) from {base}"] = Fact(joint, "joint curvature", 0, at, base)
+    if UNIT in window.vectors and STRETCHED in window.vectors:
+        e, w, star = UNIT, STRETCHED, LAMBDA_STAR
+        found["|w| >= |lambda*|"] = Fact(partial(_ball, (w, w), (star, star), 1), "ball")
+        found["|w| <= |lambda*|"] = Fact(partial(_ball, (star, star), (w, w), 1), "ball")
+        found["e.w >= e.lambda*"] = Fact(partial(_ball, (e, w), (e, star), 1), "ball")
+        found["e.w >= -e.lambda*"] = Fact(partial(_ball, (e, w), (e, star), -1), "ball")
+    return found
