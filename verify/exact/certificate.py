@@ -1,26 +1,40 @@
 """`proved`: each obligation is a non-negative combination of facts, plus a sum of squares."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
 
 from verify.exact import Inexpressible, Invalid, TooLarge
-from verify.exact.arithmetic import Array, Rational
+from verify.exact.arithmetic import Rational
 from verify.exact.curvature import curvature
+from verify.exact.facts import Fact, facts
 from verify.exact.linear import squares
-from verify.exact.polynomial import Polynomial, added
-from verify.exact.rules import by_powers, earliest_origin, lemmas, obligations
+from verify.exact.polynomial import Polynomial, added, points, without
+from verify.exact.quotient import Coefficient, Quotient, Range, Ranges, is_defined, is_positive
+from verify.exact.rules import Duty, earliest_origin, lemmas, obligations
 from verify.exact.statement import Statement
-from verify.exact.symbols import STRETCHED, UNIT, Atom, Dot
-from verify.exact.tree import Point
-from verify.exact.window import Window, atoms_of, facts
+from verify.exact.symbols import STRETCHED, UNIT, Atom, Dot, Growth, K
+from verify.exact.tree import DUAL, Point
+from verify.exact.window import Window, atoms_of
 
 MAX_WINDOW = 256  # subproblems
+
+
+class Square(NamedTuple):
+    """weight·‖Σ coefficient·coordinate‖², in the coordinates of a window."""
+
+    weight: Coefficient
+    vector: dict[Atom, Coefficient]
 
 
 @dataclass(frozen=True)
 class Combination:
     start: Point  # of the window
     steps: int
-    weights: dict[str, Rational]
+    weights: dict[str, Coefficient]
+    squares: tuple[Square, ...] = ()  # those that vary; the checker finds constant ones itself
 
 
 @dataclass(frozen=True)
@@ -38,12 +52,11 @@ class Certificate:
 
 @dataclass(frozen=True)
 class Identity:
-    """One checked line: the obligation equals Σ weight·fact + Σ d·‖Σ vᵢ·coordinateᵢ‖²."""
+    """One checked line: the form equals Σ weight·fact + Σ squares."""
 
-    name: str
-    weights: dict[str, Rational]
-    squares: list[tuple[Rational, Array]]
-    coordinates: list[Atom]
+    duty: Duty
+    facts: list[tuple[Coefficient, str, Fact]]
+    squares: list[Square]
 
 
 @dataclass(frozen=True)
@@ -53,30 +66,54 @@ class Proof:
     statement: Statement
     certificate: Certificate
     rules: list[str]
+    lemmas: list[Polynomial]
     identities: list[list[Identity]]  # for each lemma
 
 
+def ranges_for(origin: int) -> Ranges:
+    """Where each variable in a coefficient can lie."""
+    return {"k": Range(fmpq(origin))}
+
+
 def window_for(statement: Statement, atoms: list[Atom], origin: int, start: Point, steps: int) -> Window:
-    if start.base not in ("", "k") or start.at(origin) < 0 or steps < 0:
+    if start not in (Point("", start.offset), Point("k", start.offset)) or start.at(origin) < 0 or steps < 0:
         raise Invalid("a window must start at an iterate that exists, and run forwards")
-    if steps * statement.blocks > MAX_WINDOW:
+    if steps * len(statement.method.subproblems) > MAX_WINDOW:
         raise TooLarge(f"a window spans more than the limit of {MAX_WINDOW} subproblems")
-    return Window(statement, start, steps, atoms)
+    return Window(statement.method, curvature(statement), start, steps, atoms)
 
 
-def _identity(statement: Statement, origin: int, name: str, form: Polynomial, combination: Combination) -> Identity:
-    window = window_for(statement, [*atoms_of(form), UNIT, STRETCHED], origin, combination.start, combination.steps)
-    allowed = facts(window, curvature(statement))
-    for fact, weight in combination.weights.items():
-        if fact not in allowed or weight < 0:
-            raise Invalid(f"{name}: {fact!r} is no fact of this claim, or has a negative weight")
-    rest = form - added(allowed[fact]() * weight for fact, weight in combination.weights.items())
-    if any(not isinstance(symbol, Dot) for symbol in rest.symbols()):
-        raise Invalid(f"{name}: the function values do not cancel")
-    found = squares(window.gram(rest))
+def _identity(statement: Statement, origin: int, duty: Duty, form: Polynomial, given: Combination) -> Identity:
+    window = window_for(statement, [*atoms_of(form), UNIT, STRETCHED], origin, given.start, given.steps)
+    allowed, ranges = facts(window), ranges_for(origin)
+    for name, weight in given.weights.items():
+        if name not in allowed or not is_positive(weight, ranges, strictly=False):
+            raise Invalid(f"{duty}: {name!r} is no fact of this claim, or has a negative weight")
+    rest = form - added(allowed[name].form() * weight for name, weight in given.weights.items())
+    if len(rest.symbols()) != len(rest.of_type(Dot)):
+        raise Invalid(f"{duty}: the function values do not cancel")
+    gram = window.gram(rest)
+    for weight, vector in given.squares:
+        if not is_positive(weight, ranges, strictly=False) or not all(is_defined(c, ranges) for c in vector.values()):
+            raise Invalid(f"{duty}: a square has a negative weight, or divides by zero")
+        if not set(vector) <= set(window.coordinates):
+            raise Invalid(f"{duty}: a square is not written in the coordinates of its window")
+        row = np.array([vector.get(atom, 0) for atom in window.coordinates], dtype=object)
+        gram = gram - np.outer(row * weight, row)
+    found = None if any(isinstance(entry, Quotient) for entry in gram.flat) else squares(gram)
     if found is None:
-        raise Invalid(f"{name}: what remains is not a sum of squares")
-    return Identity(name, combination.weights, found, window.coordinates)
+        raise Invalid(f"{duty}: what remains is not a sum of squares")
+    constant = [Square(d, {atom: c for atom, c in zip(window.coordinates, row) if c != 0}) for d, row in found]
+    return Identity(duty, [(w, name, allowed[name]) for name, w in given.weights.items()], [*given.squares, *constant])
+
+
+def _require_a_sound_induction(statement: Statement, potential: Polynomial) -> None:
+    atoms_of(Polynomial((without(monomial, K, Growth), 1) for monomial, _ in potential))  # it must be linear
+    if not all(is_positive(growth.ratio, {}) for growth in potential.of_type(Growth)):
+        raise Invalid("a power in the potential has a base that is not positive")
+    has_dual = statement.leaves("dual") or any(p.role == DUAL and p.is_on_the_run for p in points(potential))
+    if has_dual and len(statement.strongly_convex) < statement.blocks:
+        raise Inexpressible("an induction needs the dual function at every step, so all blocks must be strongly convex")
 
 
 def accept(statement: Statement, certificate: Certificate) -> Proof:
@@ -89,16 +126,15 @@ def accept(statement: Statement, certificate: Certificate) -> Proof:
             if not earliest_origin(lemma, statement.first) <= proof.origin <= statement.first:
                 raise Invalid("a lemma must start no later than the claim, and no earlier than its sums")
             if proof.potential is not None:
-                for _, part in by_powers("", proof.potential, 0):
-                    atoms_of(part)  # refuses anything but linear forms, times powers of k
+                _require_a_sound_induction(statement, proof.potential)
                 used.add("telescoping")
-            due = list(obligations(lemma, proof.potential, proof.origin))
+            due = obligations(lemma, proof.potential, proof.origin, statement.method)
             if len(due) != len(proof.combinations):
                 raise Invalid(f"a lemma needs {len(due)} sets of multipliers")
-            pairs = zip(due, proof.combinations)
+            pairs = zip(due.items(), proof.combinations)
             identities.append([_identity(statement, proof.origin, *each, given) for each, given in pairs])
     except Inexpressible as reason:
         raise Invalid(f"no certificate can show this claim: {reason}") from None
-    facts_used = [fact for each in identities for identity in each for fact in identity.weights]
-    used |= {"joint curvature" if fact.startswith("joint") else "convexity" for fact in facts_used}
-    return Proof(statement, certificate, sorted(used, key=str.lower), identities)
+    used |= {fact.rule for each in identities for identity in each for _, _, fact in identity.facts}
+    used |= {"proximal matrix" for subproblem in statement.method.subproblems if subproblem.matrix}
+    return Proof(statement, certificate, sorted(used, key=str.lower), needed, identities)

@@ -29,6 +29,10 @@ class Curvature:
         """A lower bound on μᵢ."""
         return max([fmpq(0), *(coupling.get((i, i), 0) for coupling in self.couplings)])
 
+    def is_quadratic(self, i: int) -> bool:
+        """Whether the bounds force μᵢ = νᵢ."""
+        return bool(self.smoothness.get(i) == self.modulus(i))
+
     def tight_modulus(self, i: int) -> Rational:
         """A μᵢ that, with the others, puts γ = 1 on the bound: W's absolute row sum."""
         sums = (sum(abs(w) for (row, _), w in coupling.items() if row == i) for coupling in self.couplings)

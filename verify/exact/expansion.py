@@ -4,12 +4,28 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from flint import fmpq_poly
+
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import from_fraction
-from verify.exact.polynomial import ONE, Polynomial, added, constant, inner, points, summed, variable
+from verify.exact.polynomial import ONE, Polynomial, added, constant, inner, points, summed, term, variable, without
 from verify.exact.statement import Statement
-from verify.exact.symbols import GAMMA, LAMBDA_STAR, Atom, B, Dot, Inverse, K, Kind, Norm, Value, Variable, image
-from verify.exact.tree import Interpreter, Node, Point
+from verify.exact.symbols import (
+    GAMMA,
+    LAMBDA_STAR,
+    Atom,
+    B,
+    Dot,
+    Growth,
+    Inverse,
+    K,
+    Kind,
+    Norm,
+    Value,
+    Variable,
+    image,
+)
+from verify.exact.tree import DUAL, STAR, Interpreter, Node, Point
 
 
 class Expansion(Interpreter):
@@ -20,13 +36,13 @@ class Expansion(Interpreter):
         self.first, self.fixed = first, fixed
 
     def unknown(self, node: Node) -> None:
-        what = {"x": "an x without its own A", "mu": "μ", "nu": "ν", "sqrt": "a square root"}
+        what = {"x": "an x without its own A or Q", "mu": "μ", "nu": "ν", "sqrt": "a square root"}
         raise Inexpressible("it contains " + what.get(node.op, "a matrix applied to another vector than its x"))
 
     def _point(self, point: Point) -> Point:
         if not point.moves:
             return point
-        return Point("", point.at(self.first), point.mean) if self.fixed else point._replace(base="k")
+        return point._replace(base="", offset=point.at(self.first)) if self.fixed else point._replace(base="k")
 
     def const(self, value: Fraction) -> Polynomial:
         return constant(from_fraction(value))
@@ -52,6 +68,28 @@ class Expansion(Interpreter):
     def value(self, i: int, point: Point) -> Polynomial:
         return variable(Value(i, self._point(point)))
 
+    def state(self, symbol: str, dual: bool, point: Point) -> Polynomial:
+        return variable(Atom(Kind.DUAL_STATE if dual else Kind.STATE, symbol, self._point(point)))
+
+    def shadow(self, i: int, point: Point) -> Polynomial:
+        return variable(Atom(Kind.SHADOW, i, self._point(point)))
+
+    def proximal(self, _block: int, left: Polynomial, right: Polynomial) -> Polynomial:
+        return inner(left, right) * variable(GAMMA)
+
+    def dual(self, blocks: int, point: Point) -> Polynomial:
+        if point.mean:
+            raise Inexpressible("it has the dual function at a mean")
+        own, members = point._replace(role=DUAL) if point != STAR else STAR, range(1, blocks + 1)
+        residual = added(self.image(i, own) for i in members) - self.b()
+        return added(self.value(i, own) for i in members) - inner(self.multiplier(point), residual)
+
+    def geometric(self, ratio: Polynomial, point: Point) -> Polynomial:
+        if ratio.symbols() or not ratio.terms.get(ONE, 0) > 0:
+            raise Inexpressible("it has a power ρ ** k in which ρ is no positive number")
+        rho = ratio.terms[ONE]
+        return constant(rho ** point.at(self.first)) if self.fixed else variable(Growth(rho)) * rho**point.offset
+
     def add(self, *parts: Any) -> Polynomial:
         return added(parts)
 
@@ -62,22 +100,25 @@ class Expansion(Interpreter):
         return variable(Norm(tuple(vector))) if vector else vector
 
     def div(self, top: Polynomial, bottom: Polynomial) -> Polynomial:
-        power = next((dict(monomial).get(GAMMA, 0) for monomial, _ in bottom), 0)
-        undo = variable(GAMMA, -power) if power else constant(1)
-        rest = dict(bottom * undo)
-        slope, offset = rest.pop(frozenset({(K, 1)}), 0), rest.pop(ONE, 0)
-        if not rest and not slope and offset:
-            return top * undo * constant(1 / offset)
-        if not rest and slope and self.first + offset / slope > 0:
-            return top * undo * variable(Inverse(offset / slope)) * constant(1 / slope)
-        raise Inexpressible("it divides by something other than a power of γ and a positive k + c")
+        """The divisor must be a product of a number, of powers of γ and ρᵏ, and of positive factors k + c."""
+        shared = {without(monomial, K) for monomial, _ in bottom}
+        if len(shared) == 1 and not without(common := shared.pop(), GAMMA, Growth):
+            powers = {dict(monomial).get(K, 0): c for monomial, c in bottom}
+            in_k = fmpq_poly([powers.get(n, 0) for n in range(max(powers) + 1)])
+            roots = in_k.roots() if in_k.degree() else []
+            if sum(n for _, n in roots) == in_k.degree() and all(root < self.first for root, _ in roots):
+                undone = [(Growth(1 / s.ratio), n) if isinstance(s, Growth) else (s, -n) for s, n in common]
+                return top * term(
+                    frozenset([*undone, *((Inverse(-root), n) for root, n in roots)]), 1 / powers[max(powers)]
+                )
+        raise Inexpressible("it divides by something other than powers of γ, of ρ ** k and of a positive k + c")
 
     def sum(self, body: Node, first: Point, last: Point) -> Polynomial:
         if self.fixed or not last.moves:
             indices = range(first.offset, last.at(self.first) + 1)
             return added(Expansion(j, fixed=True)(body) for j in indices)
         summand = Expansion(first.offset)(body)
-        linear = all(isinstance(symbol, Variable | Dot | Value) for symbol in summand.symbols())
+        linear = all(isinstance(symbol, Variable | Growth | Dot | Value) for symbol in summand.symbols())
         if not linear or any(point.mean for point in points(summand)) or last.at(self.first) < first.offset - 1:
             raise Inexpressible("a sum holds norms, means or quotients of k, or ends before it starts")
         return summed(summand, first.offset, last.offset)

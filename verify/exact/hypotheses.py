@@ -6,8 +6,9 @@ import numpy as np
 from flint import arb, fmpq
 
 from verify.exact import Invalid
-from verify.exact.arithmetic import Exact, entries, from_fraction, matrix, shown
+from verify.exact.arithmetic import Array, Exact, Rational, entries, from_fraction, matrix, shown, zeros
 from verify.exact.linear import eigenvalue_range, least, squares
+from verify.exact.method import Proximal, Subproblem
 from verify.exact.problem import Block, Problem
 from verify.exact.statement import ANY_MODULUS, Statement
 from verify.exact.tree import Interpreter, Weights
@@ -38,7 +39,8 @@ class ExactModuli(Interpreter):
 
     def nu(self, i: int) -> Exact:
         A = matrix(self.blocks[i - 1].A)
-        return eigenvalue_range(self.blocks[i - 1].P)[1] / eigenvalue_range(entries(A * A.transpose()))[0]
+        steepest = eigenvalue_range(self.blocks[i - 1].P)[1] + self.blocks[i - 1].smoothing
+        return steepest / eigenvalue_range(entries(A * A.transpose()))[0]
 
     def coupled(self, members: tuple[int, ...], weights: Weights) -> Exact:
         blocks = [self.blocks[i - 1] for i in members]
@@ -53,8 +55,23 @@ class ExactModuli(Interpreter):
 def require_convex(problem: Problem) -> None:
     for i, block in enumerate(problem.blocks, 1):
         P = block.curvature()
-        if (P != P.T).any() or squares(P) is None or (block.l1 < 0).any():
+        if (P != P.T).any() or squares(P) is None or (block.l1 < 0).any() or block.smoothing < 0:
             raise Invalid(f"f{i} is not convex in exact arithmetic")
+
+
+def proximal_matrix(block: Block, subproblem: Subproblem, gamma: Rational) -> Array:
+    Q = zeros(block.size, block.size)
+    if subproblem.matrix == Proximal.ANY and block.Q is not None:
+        Q = Q + (np.diag(block.Q) if block.Q.ndim == 1 else block.Q)
+    if subproblem.matrix == Proximal.LINEARISED:
+        Q = block.A.T @ block.A * (-gamma * subproblem.weight)
+        t = -eigenvalue_range(Q)[0] if block.t is None else block.t
+        if not isinstance(t, fmpq):
+            raise Invalid(f"block {subproblem.block} must state its t, as the least one is irrational")
+        Q = Q + np.diag(zeros(block.size) + t)
+    if (Q != Q.T).any() or squares(Q) is None:
+        raise Invalid(f"the proximal matrix of block {subproblem.block} is not positive semidefinite")
+    return Q
 
 
 def require_hypotheses(statement: Statement, problem: Problem) -> None:
@@ -69,7 +86,7 @@ def require_hypotheses(statement: Statement, problem: Problem) -> None:
         if not eigenvalue_range(blocks[i - 1].P)[0] > 0:
             raise Invalid(f"f{i} is not strongly convex")
     for i in statement.smooth:
-        if not blocks[i - 1].is_quadratic or matrix(blocks[i - 1].A).rank() < len(problem.b):
+        if not blocks[i - 1].is_smooth or matrix(blocks[i - 1].A).rank() < len(problem.b):
             raise Invalid(f"f{i} is not smooth, or A{i} lacks full row rank")
     moduli = ExactModuli(blocks)
     if statement.gamma_max and not gamma <= (bound := moduli(statement.gamma_max) * statement.factor):

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 from flint import fmpq
 
+from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational
-from verify.exact.symbols import GAMMA, Atom, Dot, K, Monomial, Sum, Symbol, Value, dot
+from verify.exact.symbols import GAMMA, Atom, Dot, Growth, Inverse, K, Monomial, Sum, Symbol, Value, dot
 from verify.exact.tree import Point
 
 ONE: Monomial = frozenset()
@@ -92,11 +93,11 @@ def _in_order(monomial: Monomial) -> Iterable[tuple[Symbol, int]]:
 
 
 def term(monomial: Monomial, coefficient: Any = 1) -> Polynomial:
-    return Polynomial([(monomial, fmpq(coefficient))])
+    return Polynomial([(monomial, _UNITY * coefficient)])
 
 
 def constant(value: Any) -> Polynomial:
-    return value if isinstance(value, Polynomial) else term(ONE, value)
+    return value if isinstance(value, Polynomial) else Polynomial([(ONE, _UNITY * value)])
 
 
 def variable(symbol: Symbol, power: int = 1) -> Polynomial:
@@ -163,6 +164,12 @@ def at_index(polynomial: Polynomial, base: str, offset: int) -> Polynomial:
 
 
 def _at(polynomial: Polynomial, base: str, offset: int) -> Polynomial:
-    index = variable(K) + offset if base else constant(offset)
+    def value_of(symbol: Symbol) -> Polynomial | None:
+        if isinstance(symbol, Growth):
+            return constant(symbol.ratio**offset) * (variable(symbol) if base else 1)
+        if isinstance(symbol, Inverse):
+            raise Inexpressible("a quotient of k is left in a potential or in its induction")
+        return (variable(K) + offset if base else constant(offset)) if symbol == K else None
+
     shifted = moved(polynomial, lambda p: p._replace(base=base, offset=p.offset + offset) if p.moves else p)
-    return shifted.substituted(lambda symbol: index if symbol == K else None)
+    return shifted.substituted(value_of)

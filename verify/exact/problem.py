@@ -10,7 +10,10 @@ from verify.exact.arithmetic import Array, Rational
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """f(x) = ½xᵀPx + qᵀx + constant + Σ l1ⱼ|xⱼ| + max(slopes·x + offsets), on lower ≤ x ≤ upper."""
+    """f(x) = ½xᵀPx + qᵀx + constant + Σ l1ⱼ|xⱼ| + max(slopes·x + offsets), on lower ≤ x ≤ upper.
+
+    With `smoothing` c > 0, the maximum m gives way to its Moreau envelope, the least m(u) + (c/2)‖x − u‖².
+    """
 
     A: Any
     P: Any  # a matrix, or a vector that stands for the diagonal
@@ -21,6 +24,9 @@ class Block:
     slopes: Array
     offsets: Array
     constant: Any
+    smoothing: Any = 0
+    Q: Any = None  # for a method with any proximal matrix: that matrix or its diagonal, zero by default
+    t: Any = None  # for a linearised method: the t in Q = tI − weight·γAᵀA, by default the least that makes Q ⪰ 0
 
     @property
     def size(self) -> int:
@@ -31,9 +37,13 @@ class Block:
         return np.array([end is not None for end in side])
 
     @property
-    def is_quadratic(self) -> bool:
+    def is_smooth(self) -> bool:
         has_box = self.bounded(self.lower).any() or self.bounded(self.upper).any()
-        return not (has_box or (self.l1 != 0).any() or len(self.offsets) > 1)
+        return not (has_box or (self.l1 != 0).any() or (len(self.offsets) > 1 and not self.smoothing))
+
+    @property
+    def is_quadratic(self) -> bool:
+        return self.is_smooth and not self.smoothing
 
     def curvature(self) -> Array:
         """P as a dense matrix."""
@@ -42,9 +52,17 @@ class Block:
     def times_P(self, x: Array) -> Array:
         return np.asarray(self.P * x if self.P.ndim == 1 else self.P @ x)
 
-    def value(self, x: Array) -> Any:
-        """f(x), for x in the box."""
-        pieces = (self.slopes @ x + self.offsets).max() if len(self.offsets) else 0
+    def heights(self, x: Array, weights: Array | None = None) -> Array:
+        """Of the pieces. If they are smoothed, then at the u that belongs to these weights on them."""
+        return np.asarray(
+            self.slopes @ (x - weights @ self.slopes / self.smoothing if self.smoothing else x) + self.offsets
+        )
+
+    def value(self, x: Array, weights: Array | None = None) -> Any:
+        """f(x), for x in the box. Smoothed pieces need the weights with which its gradient mixes them."""
+        pieces = self.heights(x, weights).max() if len(self.offsets) else 0
+        if self.smoothing:
+            pieces += (weights @ self.slopes) @ (weights @ self.slopes) / self.smoothing / 2
         return x @ self.times_P(x) / 2 + self.q @ x + self.l1 @ abs(x) + pieces + self.constant
 
 
@@ -65,6 +83,7 @@ class Problem:
     solution: Iterate | None = None
     title: str = ""
     free: dict[str, Array] = field(default_factory=dict)  # values for a claim's "for every λ"
+    points: dict[str, tuple[Array, ...]] = field(default_factory=dict)  # and for its "for every x"
 
     @property
     def sizes(self) -> tuple[int, ...]:

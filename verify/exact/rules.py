@@ -4,14 +4,16 @@ Each rule takes a polynomial that must not be negative, and gives polynomials th
 """
 
 from collections.abc import Iterator
+from math import prod
+from typing import NamedTuple
 
 from flint import fmpq
 
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational
 from verify.exact.expansion import slacks
+from verify.exact.method import Method
 from verify.exact.polynomial import (
-    ONE,
     Polynomial,
     added,
     at_index,
@@ -24,6 +26,7 @@ from verify.exact.polynomial import (
     variable,
     without,
 )
+from verify.exact.quotient import INDEX
 from verify.exact.statement import Statement
 from verify.exact.symbols import (
     GAMMA,
@@ -31,6 +34,7 @@ from verify.exact.symbols import (
     STRETCHED,
     UNIT,
     Dot,
+    Growth,
     Inverse,
     K,
     Monomial,
@@ -44,7 +48,7 @@ from verify.exact.symbols import (
 from verify.exact.tree import STAR, Point
 
 RADIUS = Norm(tuple(variable(LAMBDA_STAR)))  # ‖λ*‖
-NEVER_NEGATIVE = (Variable, Inverse, Norm)
+NEVER_NEGATIVE = (Variable, Inverse, Growth, Norm)
 
 
 def _content(monomial: Monomial) -> Symbol | None:
@@ -162,17 +166,33 @@ def _scaled(slack: Polynomial) -> list[Polynomial]:
     return slack.grouped(split)
 
 
+def _growth(monomial: Monomial) -> Rational:
+    return prod((symbol.ratio**power for symbol, power in monomial if isinstance(symbol, Growth)), start=fmpq(1))
+
+
+def _with_steady_start(lemma: Polynomial) -> Polynomial:
+    """Divide by the ρᵏ that multiplies the start of the run, so that its terms cancel in an induction."""
+    if not lemma.of_type(Growth):
+        return lemma
+    divisor = max((_growth(m) for m, _ in lemma if any(point.base == "" for point in points(term(m)))), default=1)
+    ratios = ((without(monomial, Growth), _growth(monomial) / divisor, c) for monomial, c in lemma)
+    return Polynomial((rest if ratio == 1 else rest | {(Growth(ratio), 1)}, c) for rest, ratio, c in ratios)
+
+
 def lemmas(statement: Statement, alignment: Rational, used: set[str]) -> list[Polynomial]:
     """Forms at γ = 1 that give the claim if none is negative for any k ≥ first. Notes the rules in `used`."""
     found = slacks(statement)
     if statement.little_o:  # a summable sequence that is never negative and never rises is o(1/k)
         summand = found[0] - at_index(found[0], "k", 1)
-        if len(found) > 1 or any(isinstance(symbol, Norm | Inverse) for symbol in summand.symbols()):
+        if len(found) > 1 or summand.of_type(Norm):
             raise Inexpressible("little_o is proved only for sums of inner products and function values")
         found += [summand, summand - at_index(summand, "k", 1)]
         used.add("little o")
     lifted = [part for slack in found for part in ball(jensen(slack, used), alignment, used)]
-    return [part for form in lifted for part in _scaled(_without_denominators(form.substituted(_means_as_sums)))]
+    cleared = [_without_denominators(form.substituted(_means_as_sums)) for form in lifted]
+    while statement.method.depends_on_k and any(form.of_type(Inverse) for form in cleared):
+        cleared = [_without_denominators(form) for form in cleared]
+    return [_with_steady_start(part) for form in cleared for part in _scaled(form)]
 
 
 def earliest_origin(lemma: Polynomial, first: int) -> int:
@@ -180,21 +200,37 @@ def earliest_origin(lemma: Polynomial, first: int) -> int:
     return max((each.first - 1 - each.last for each in lemma.of_type(Sum)), default=first)
 
 
-def obligations(lemma: Polynomial, potential: Polynomial | None, first: int) -> Iterator[tuple[str, Polynomial]]:
+class Duty(NamedTuple):
+    """What an obligation shows: all of one condition, or the part of it that multiplies nᵖᵒʷᵉʳ·growthᵏ."""
+
+    condition: str  # "every step", "first index", "telescoping" or "potential"
+    power: int = 0
+    growth: Rational = 1
+
+    def __str__(self) -> str:
+        factors = [f"n^{self.power}"] * bool(self.power) + [f"({self.growth})^k"] * (self.growth != 1)
+        return self.condition + (f", coefficient of {' '.join(factors)}" if factors else "")
+
+
+def obligations(lemma: Polynomial, potential: Polynomial | None, first: int, method: Method) -> dict[Duty, Polynomial]:
     """With a potential V: lemma ≥ V at the first index, lemma − V never falls, and V ≥ 0."""
-    if potential is None:
-        yield from by_powers("every step", lemma, first)
-    else:
+    conditions = {"every step": lemma}
+    if potential is not None:
         surplus = lemma - potential
-        yield from by_powers("first index", at_index(surplus, "", first), first)
-        yield from by_powers("telescoping", at_index(surplus, "k", 1) - surplus, first)
-        yield from by_powers("potential", potential, first)
+        conditions = {
+            "first index": at_index(surplus, "", first),
+            "telescoping": at_index(surplus, "k", 1) - surplus,
+            "potential": potential,
+        }
+    return {duty: part for name, form in conditions.items() for duty, part in _parts(name, form, first, method)}
 
 
-def by_powers(name: str, form: Polynomial, first: int) -> Iterator[tuple[str, Polynomial]]:
-    """Write k = first + n with n ≥ 0, and take the coefficient of each power of n."""
-    form = form.substituted(lambda symbol: variable(K) + constant(first) if symbol == K else None)
-    for power in range(1 + max((dict(monomial).get(K, 0) for monomial, _ in form), default=0)):
-        factor = frozenset({(K, power)}) if power else ONE
-        part = Polynomial((m - factor, c) for m, c in form if dict(m).get(K, 0) == power)
-        yield name + (f", coefficient of n^{power}" if power else ""), part
+def _parts(condition: str, form: Polynomial, first: int, method: Method) -> Iterator[tuple[Duty, Polynomial]]:
+    """Write k = first + n with n ≥ 0, and take each coefficient alone. If the method has k in it, k stays."""
+    index = constant(INDEX) if method.depends_on_k else variable(K) + first
+    form = form.substituted(lambda symbol: index if symbol == K else None)
+    keyed = [(dict(monomial).get(K, 0), _growth(monomial), without(monomial, K, Growth), c) for monomial, c in form]
+    for growth in sorted({growth for _, growth, _, _ in keyed}) or [1]:
+        own = [(power, rest, c) for power, ratio, rest, c in keyed if ratio == growth]
+        for power in range(1 + max((power for power, _, _ in own), default=0)):
+            yield Duty(condition, power, growth), Polynomial((rest, c) for n, rest, c in own if n == power)

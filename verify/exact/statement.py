@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from verify.admm.iteration import Scheme
 from verify.exact.arithmetic import Rational
-from verify.exact.tree import Node, Point
+from verify.exact.method import Method
+from verify.exact.tree import ANYWHERE, Node, Point
 
 # A block with A = 0 is μ-strongly convex in its image for every μ. This one stands in for infinity.
 ANY_MODULUS = 10**120
 NO_LIMIT = 10**100  # a bound on γ above this comes from such blocks alone
+ITERATES = ("x", "image", "shadow", "multiplier", "state", "value", "dual")  # each ends in a Point
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Statement:
     smooth: tuple[int, ...]
     gamma_max: Node | None
     gamma_min: Node | None
-    scheme: Scheme
+    method: Method
     little_o: bool
     factor: Rational
 
@@ -57,6 +58,10 @@ class Statement:
         return {node.args[0]: node.args[1] for node in self.whole.walk() if node.op == "free"}
 
     @cached_property
+    def free_points(self) -> list[Point]:
+        return sorted({point for point in self.whole.points() if point.base in ANYWHERE})
+
+    @cached_property
     def same_size(self) -> list[tuple[int, int]]:
         """Pairs of blocks (i, j) where Aᵢ is applied to xⱼ."""
         return sorted({node.args[:2] for node in self.whole.walk() if node.op == "apply"})
@@ -76,7 +81,7 @@ class Statement:
         uses: list[tuple[str, Point, tuple[Point, Point] | None]] = []
 
         def visit(node: Node, limits: tuple[Point, Point] | None) -> None:
-            if node.op in ("x", "image", "multiplier", "value") and node.args[-1].base != "*":
+            if node.op in ITERATES and node.args[-1].is_on_the_run:
                 uses.append((node.op, node.args[-1], limits))
             for arg in node.args:
                 if isinstance(arg, Node):

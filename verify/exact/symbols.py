@@ -12,8 +12,14 @@ class Kind(StrEnum):
     SUBGRADIENT = "subgradient"  # the g for which Aᵢᵀg is a subgradient of fᵢ
     MULTIPLIER = "multiplier"
     B = "b"
+    STATE = "state"  # of the method
+    DUAL_STATE = "dual state"
+    SHADOW = "shadow"  # Sᵢxᵢ, where the block's proximal matrix is Qᵢ = γSᵢᵀSᵢ
+    SHADOW_SUBGRADIENT = "shadow subgradient"  # the h for which that subgradient is Aᵢᵀg + Sᵢᵀh
     FREE = "vector"  # the claim holds for all its values
     FREE_DUAL = "dual"  # the same, in the units of λ
+
+    __hash__ = str.__hash__  # an Enum's own is slow
 
 
 class Atom(NamedTuple):
@@ -26,7 +32,7 @@ class Atom(NamedTuple):
     @property
     def is_dual(self) -> bool:
         """Whether it is in the units of λ."""
-        return self.kind in (Kind.MULTIPLIER, Kind.FREE_DUAL)
+        return self.kind in (Kind.MULTIPLIER, Kind.FREE_DUAL, Kind.DUAL_STATE)
 
     def at(self, point: Point) -> "Atom":
         return Atom(self.kind, self.name, point)
@@ -64,6 +70,13 @@ class Inverse(NamedTuple):
     shift: Rational
 
 
+class Growth(NamedTuple):
+    """ratioᵏ, for a positive ratio."""
+
+    ratio: Rational
+    is_geometric: bool = True  # or, as a tuple, it could equal an Inverse
+
+
 class Norm(NamedTuple):
     """The length of the vector with these terms."""
 
@@ -78,7 +91,7 @@ class Modulus(NamedTuple):
     weights: Weights = Weights()
 
 
-Symbol: TypeAlias = Atom | Dot | Value | Sum | Variable | Inverse | Norm | Modulus
+Symbol: TypeAlias = Atom | Dot | Value | Sum | Variable | Inverse | Growth | Norm | Modulus
 Monomial: TypeAlias = frozenset[tuple[Symbol, int]]  # each symbol with its power
 
 GAMMA, K = Variable("γ"), Variable("k")

@@ -8,15 +8,22 @@ from typing import Any, NamedTuple
 
 
 class Point(NamedTuple):
-    """Where along a run: an iterate, the mean of the iterates 1 to index + 1, or the solution."""
+    """Where along a run: an iterate, the mean of the iterates 1 to index + 1, the solution, or any point."""
 
-    base: str  # "" for a fixed index, "k" for the claim's own, "j" inside a sum, "*" for the solution
+    base: str  # "" for a fixed index, "k" for the claim's own, "j" inside a sum, "*" for the solution, or ANYWHERE
     offset: int = 0
     mean: bool = False
+    # "1", "2", … for a block's earlier answers within the step; DUAL for its minimiser in the dual function at that
+    # iterate's λ; or the symbol of an arbitrary point.
+    role: str = ""
 
     @property
     def moves(self) -> bool:
         return self.base in ("k", "j")
+
+    @property
+    def is_on_the_run(self) -> bool:
+        return self.base in ("", "k", "j")
 
     def shifted(self, by: int) -> "Point":
         return self._replace(offset=self.offset + by)
@@ -25,11 +32,12 @@ class Point(NamedTuple):
         return self.offset + (index if self.moves else 0)
 
     def __str__(self) -> str:
-        if not self.base:
-            return str(self.offset)
-        return self.base + (f"{self.offset:+d}" if self.offset else "")
+        index = self.base + (f"{self.offset:+d}" if self.offset else "") if self.base else str(self.offset)
+        return f"{index} {self.role}" if self.role else index
 
 
+ANYWHERE = ("any", "feasible")  # any x in the domain of f; and any such x with Σ Aᵢxᵢ = b
+DUAL = "dual"
 STAR = Point("*")
 
 

@@ -1,18 +1,24 @@
-"""A few steps of ADMM on all problems at once, at γ = 1, and the facts that convexity gives about them."""
+"""A few steps of a method on all problems at once, at γ = 1."""
 
-from collections.abc import Callable, Sequence
-from fractions import Fraction
-from functools import partial
-from itertools import count, permutations
+from collections.abc import Sequence
 
-from verify.admm.iteration import iterate, penalty
+import numpy as np
+from flint import fmpq
+
 from verify.exact import Inexpressible
-from verify.exact.arithmetic import Array, Rational, entries, from_fraction, matrix, zeros
-from verify.exact.curvature import Coupling, Curvature
-from verify.exact.polynomial import Polynomial, added, constant, inner, variable
-from verify.exact.statement import Statement
-from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Atom, B, Dot, Kind, Value, image
-from verify.exact.tree import STAR, Point
+from verify.exact.arithmetic import Array, entries, matrix, zeros
+from verify.exact.curvature import Curvature
+from verify.exact.method import Iteration, Method, Subproblem
+from verify.exact.polynomial import Polynomial
+from verify.exact.quotient import INDEX, Coefficient, Quotient
+from verify.exact.symbols import LAMBDA_STAR, Atom, B, Dot, Kind, Value, image
+from verify.exact.tree import DUAL, STAR, Point
+
+START = Point("")
+
+
+def state_atoms(method: Method, point: Point) -> list[Atom]:
+    return [Atom(Kind.DUAL_STATE if each.is_dual else Kind.STATE, each.symbol, point) for each in method.states]
 
 
 class Window:
@@ -21,43 +27,87 @@ class Window:
     The run starts anywhere at `start`. An atom that the run does not define is an arbitrary vector.
     """
 
-    def __init__(self, statement: Statement, start: Point, steps: int, atoms: Sequence[Atom]) -> None:
-        self.blocks = range(1, statement.blocks + 1)
+    def __init__(self, method: Method, known: Curvature, start: Point, steps: int, atoms: Sequence[Atom]) -> None:
+        self.method, self.known, self.blocks = method, known, range(1, method.blocks + 1)
         self.points = [start.shifted(step) for step in range(steps + 1)]
+        self.tangents = {i: [STAR] for i in self.blocks}  # the points at which each block has a subgradient
         self.coordinates: list[Atom] = []
-        self.size = (steps + 2) * statement.blocks + 2 + len(atoms)
-        vectors = self.vectors = {LAMBDA_STAR: self._fresh(LAMBDA_STAR)}
+        self.vectors: dict[Atom, Array] = {}
+        rows = 4 + len({atom.point for atom in atoms if not atom.point.is_on_the_run})
+        self.size = 2 * (
+            steps * len(method.subproblems) + rows * method.blocks + len(atoms) + len(method.states)
+        )  # at most
+        for atom in (LAMBDA_STAR, *map(image, self.blocks)):
+            self._vector(atom)
+        self.vectors[B] = sum((self.vectors[image(i)] for i in self.blocks), zeros(self.size))
         for i in self.blocks:
-            vectors[image(i)] = self._fresh(image(i))
-            vectors[Atom(Kind.SUBGRADIENT, i)] = vectors[LAMBDA_STAR]
-        vectors[B] = sum((vectors[image(i)] for i in self.blocks), zeros(self.size))
-        images = [self._near_solution(image(i, start)) for i in self.blocks]
-        multiplier = self._near_solution(LAMBDA_STAR.at(start))
-        calls = count()
-
-        def minimise(i: int, _target: Array) -> Array:
-            return self._near_solution(image(i + 1, self.points[1 + next(calls) // len(images)]))
-
-        run = iterate(statement.scheme, from_fraction(Fraction(1)), vectors[B], images, multiplier, minimise)
-        for point, step in zip(self.points[1:], run):
-            vectors[LAMBDA_STAR.at(point)] = step.multiplier
-            for i, target, answer in zip(self.blocks, step.targets, step.images):
-                vectors[Atom(Kind.SUBGRADIENT, i, point)] = (target - answer) * penalty(statement.scheme, 1)
+            self.vectors[Atom(Kind.SUBGRADIENT, i)] = self.vectors[LAMBDA_STAR]
+            self.vectors[Atom(Kind.SHADOW_SUBGRADIENT, i)] = zeros(self.size)
+        self._iteration = Iteration(method, fmpq(1), self.vectors[B], number=lambda exact: exact)
+        self._run(start)
         for atom in atoms:
-            if atom not in vectors:
-                vectors[atom] = self._fresh(atom) if atom.point == STAR else self._near_solution(atom)
+            self._vector(atom)
         self.size = len(self.coordinates)
-        self.vectors = {atom: vector[: self.size] for atom, vector in vectors.items()}
+        self.vectors = {atom: vector[: self.size] for atom, vector in self.vectors.items()}
 
-    def _fresh(self, atom: Atom) -> Array:
-        vector = zeros(self.size)
+    def _run(self, start: Point) -> None:
+        self._latest = dict.fromkeys(self.blocks, start)
+        images = [self._vector(image(i, start)) for i in self.blocks]
+        first = self._iteration.start(
+            images, self._vector(LAMBDA_STAR.at(start)), list(map(self._vector, state_atoms(self.method, start)))
+        )
+        run = self._iteration.steps(first, self._minimise, (INDEX if start.moves else 0) + start.offset)
+        for point in self.points[1:]:
+            self._now = point
+            step = next(run)
+            self.vectors[LAMBDA_STAR.at(point)] = step.multiplier
+            self.vectors.update(zip(state_atoms(self.method, point), step.states))
+
+    def _minimise(self, subproblem: Subproblem, weight: Coefficient, pull: Array) -> Array:
+        """The answer is unknown, but optimality gives its subgradient."""
+        i = subproblem.block
+        point = (
+            self._now if subproblem is self.method.last[i] else self._now._replace(role=str(subproblem.answer.stage))
+        )
+        if self.known.is_quadratic(i) and not subproblem.matrix:  # then g − λ* = μ·(the error), which fixes the answer
+            mu = self.known.modulus(i)
+            self.vectors[image(i, point)] = (pull - self.vectors[LAMBDA_STAR] + self.vectors[image(i)] * mu) / (
+                weight + mu
+            )
+        answer = self._vector(image(i, point))
+        self.vectors[Atom(Kind.SUBGRADIENT, i, point)] = pull - answer * weight
+        if subproblem.matrix:
+            before, after = (self._vector(Atom(Kind.SHADOW, i, each)) for each in (self._latest[i], point))
+            self.vectors[Atom(Kind.SHADOW_SUBGRADIENT, i, point)] = before - after
+        self.tangents[i].append(point)
+        self._latest[i] = point
+        return answer
+
+    def _vector(self, atom: Atom) -> Array:
+        if atom not in self.vectors:
+            self.vectors[atom] = self._new(atom)
+        return self.vectors[atom]
+
+    def _new(self, atom: Atom) -> Array:
+        i, point = atom.name, atom.point
+        if atom in (listed := state_atoms(self.method, point)):
+            place = listed.index(atom)
+            if point in (STAR, START) or self.method.states[place].is_constant:  # its value at the start
+                origin = STAR if point == STAR else START
+                images = [self._vector(image(j, origin)) for j in self.blocks]
+                return self._iteration.start(images, self._vector(LAMBDA_STAR.at(origin))).states[place]
+        if atom.kind == Kind.IMAGE and point != STAR and self.method.last[i].matrix:
+            self._vector(Atom(Kind.SHADOW, i, point))
+        if atom.kind == Kind.IMAGE and point.base == "feasible" and i == 1:
+            return self.vectors[B] - sum(self._vector(image(j, point)) for j in self.blocks[1:])
+        if atom.kind == Kind.IMAGE and point.role == DUAL and point.is_on_the_run:
+            self.vectors[Atom(Kind.SUBGRADIENT, i, point)] = self._vector(LAMBDA_STAR.at(point._replace(role="")))
+            self.vectors[Atom(Kind.SHADOW_SUBGRADIENT, i, point)] = zeros(self.size)
+            self.tangents[i].append(point)
+        vector = zeros(self.size) if point == STAR else self._vector(atom.at(STAR)).copy()
         vector[len(self.coordinates)] += 1
         self.coordinates.append(atom)
         return vector
-
-    def _near_solution(self, atom: Atom) -> Array:
-        self.vectors[atom] = self.vectors[atom.at(STAR)] + self._fresh(atom)
-        return self.vectors[atom]
 
     def gram(self, form: Polynomial) -> Array:
         """The symmetric matrix of a form's inner products, in these coordinates."""
@@ -68,8 +118,17 @@ class Window:
             weights[place[left], place[right]] += coefficient / 2
         for atom, n in place.items():
             basis[n] = self.vectors[atom]
-        half = matrix(basis.T) * matrix(weights) * matrix(basis)
-        return entries(half + half.transpose())
+        half = _product(_product(basis.T, weights), basis)
+        return np.asarray(half + half.T)
+
+
+def _product(left: Array, right: Array) -> Array:
+    if not any(isinstance(entry, Quotient) for each in (left, right) for entry in each.flat):
+        return entries(matrix(left) * matrix(right))
+    total = zeros(len(left), right.shape[1])
+    for row, middle in zip(*np.nonzero(left != 0)):
+        total[row] += right[middle] * left[row, middle]
+    return total
 
 
 def atoms_of(form: Polynomial) -> list[Atom]:
@@ -77,49 +136,5 @@ def atoms_of(form: Polynomial) -> list[Atom]:
     for monomial, _ in form:
         if [(isinstance(symbol, Dot | Value), power) for symbol, power in monomial] != [(True, 1)]:
             raise Inexpressible("it is not linear in inner products and function values")
-    return sorted({atom for pair in form.of_type(Dot) for atom in pair})
-
-
-def _gap(kind: Kind, i: int, at: Point, base: Point) -> Polynomial:
-    return variable(Atom(kind, i, at)) - variable(Atom(kind, i, base))
-
-
-def _above_tangent(i: int, at: Point, base: Point) -> Polynomial:
-    rise = inner(variable(Atom(Kind.SUBGRADIENT, i, base)), _gap(Kind.IMAGE, i, at, base))
-    return variable(Value(i, at)) - variable(Value(i, base)) - rise
-
-
-def convexity(i: int, mu: Rational, nu: Rational | None, at: Point, base: Point) -> Polynomial:
-    """The interpolation inequality of Taylor, Hendrickx and Glineur; `nu` is None if f is not smooth."""
-    dx, dg = _gap(Kind.IMAGE, i, at, base), _gap(Kind.SUBGRADIENT, i, at, base)
-    fact = _above_tangent(i, at, base) - inner(dx, dx) * constant(mu) / 2
-    return fact if nu is None else fact * constant(nu - mu) - inner(dg - dx * mu, dg - dx * mu) / 2
-
-
-def _joint_convexity(coupling: Coupling, at: Point, base: Point) -> Polynomial:
-    curved = (inner(_gap(Kind.IMAGE, i, at, base), _gap(Kind.IMAGE, j, at, base)) * w for (i, j), w in coupling.items())
-    return added(_above_tangent(i, at, base) for i, j in coupling if i == j) - added(curved) / 2
-
-
-def _ball(left: tuple[Atom, Atom], right: tuple[Atom, Atom], sign: int) -> Polynomial:
-    return inner(*map(variable, left)) - inner(*map(variable, right)) * sign
-
-
-def facts(window: Window, known: Curvature) -> dict[str, Callable[[], Polynomial]]:
-    """Every inequality, by name, that a certificate may use. Each is a form that is never negative."""
-    found: dict[str, Callable[[], Polynomial]] = {}
-    start = window.points[0]  # no subproblem gave it, so it has no subgradient
-    for at, base in permutations([STAR, *window.points], 2):
-        if base != start:
-            for i in window.blocks:
-                nu = None if at == start else known.smoothness.get(i)
-                found[f"f{i}({at}) from {base}"] = partial(convexity, i, known.modulus(i), nu, at, base)
-            for n, coupling in enumerate((each for each in known.couplings if len(each) > 1), 1):
-                found[f"joint{n}({at}) from {base}"] = partial(_joint_convexity, coupling, at, base)
-    if UNIT in window.vectors and STRETCHED in window.vectors:
-        e, w, star = UNIT, STRETCHED, LAMBDA_STAR
-        found["|w| >= |lambda*|"] = partial(_ball, (w, w), (star, star), 1)
-        found["|w| <= |lambda*|"] = partial(_ball, (star, star), (w, w), 1)
-        found["e.w >= e.lambda*"] = partial(_ball, (e, w), (e, star), 1)
-        found["e.w >= -e.lambda*"] = partial(_ball, (e, w), (e, star), -1)
-    return found
+    elsewhere = (value for value in form.of_type(Value) if value.point.role and not value.point.role.isdigit())
+    return sorted({*(atom for pair in form.of_type(Dot) for atom in pair), *(image(*value) for value in elsewhere)})
