@@ -7,12 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from verify.admm.iteration import Scheme
     from verify.admm.problem import CustomBlock
     from verify.claims.claim import AnyN, claim
     from verify.claims.expression import Max, Min, Relation, Scalar, Vector, dot, named, norm, sq, total
     from verify.claims.remarks import Divergence, Erratum
     from verify.claims.run import Moduli, Run
+    from verify.claims.scheme import Scheme
+    from verify.claims.step import Step, method
     from verify.errors import InputError
     from verify.practice.check import check
     from verify.practice.solve import solve
@@ -32,10 +33,12 @@ __all__ = [
     "Run",
     "Scalar",
     "Scheme",
+    "Step",
     "Vector",
     "check",
     "claim",
     "dot",
+    "method",
     "named",
     "norm",
     "solve",
@@ -44,24 +47,23 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `admm-verify --help` imports no numerical library.
-_HOMES = (
-    "errors",
-    "claims.expression",
-    "claims.run",
-    "claims.remarks",
-    "admm.iteration",
-    "claims.claim",
-    "admm.problem",
-    "practice.solve",
-    "practice.check",
-)
+_HOMES = {
+    "errors": "InputError",
+    "claims.expression": "Max Min Relation Scalar Vector dot named norm sq total",
+    "claims.run": "Moduli Run",
+    "claims.remarks": "Divergence Erratum",
+    "claims.scheme": "Scheme",
+    "claims.step": "Step method",
+    "claims.claim": "AnyN claim",
+    "admm.problem": "CustomBlock",
+    "practice.solve": "solve",
+    "practice.check": "check",
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in __all__:
-            for home in _HOMES:
-                module = import_module(f"verify.{home}")
-                if hasattr(module, name):
-                    return getattr(module, name)
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"verify.{home}"), name)
         raise AttributeError(f"module 'verify' has no attribute {name!r}")

@@ -14,7 +14,7 @@ from verify.exact.tree import Node, Point
 from verify.notation.writing import Text
 
 Site = tuple[Any, ...]  # a path from the root, or from a definition, so that all its uses change alike
-TERMS = ("sq", "norm", "dot", "value")  # what lies inside these is a vector
+TERMS = ("sq", "norm", "dot", "value", "proximal", "dual")  # what lies inside these is a vector
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def _times(factor: Fraction) -> Callable[[Node], Node]:
 
 
 def _later(node: Node) -> Node:
-    return node.rewritten(lambda p: p.shifted(1) if isinstance(p, Point) and p.base != "*" else p)
+    return node.rewritten(lambda p: p.shifted(1) if isinstance(p, Point) and p.is_on_the_run else p)
 
 
 def _edits(node: Node, parent: str, text: str) -> Iterator[tuple[str, str, Callable[[Node], Node]]]:

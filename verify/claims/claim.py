@@ -3,19 +3,18 @@
 import inspect
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import count
 from numbers import Integral
 from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any, Literal
 
-from verify.admm.iteration import Scheme, positions
-from verify.claims.fingerprint import fingerprints
-from verify.claims.snapshot import Snapshot
-from verify.claims.tracing import Blocks, Body, Bound, Functions, Hypotheses, explained, index_name, validated
+from verify.claims.scheme import Scheme
+from verify.claims.step import UserMethod
+from verify.claims.timing import Traced, innermost
+from verify.claims.tracing import Blocks, Body, Bound, Functions, Hypotheses, index_name, validated
 from verify.errors import InputError, NotStated
 from verify.exact.arithmetic import Rational
 from verify.exact.statement import Statement
@@ -46,7 +45,7 @@ class Claim:
     gamma_max: Bound | None
     gamma_min: Bound | None
     first: int
-    scheme: Scheme
+    scheme: Scheme | UserMethod
     little_o: bool
     expect: str
     title: str
@@ -54,30 +53,20 @@ class Claim:
     uses: tuple[str, ...]
     guarantees: str
     home: dict[str, Any]  # the globals of the module that made it
-    _statements: dict[int, Statement] = field(default_factory=dict)
-    _mistakes: dict[int, InputError] = field(default_factory=dict)  # raised on use, so that other claims go on
 
     def __post_init__(self) -> None:
-        functions = Functions(self.function, self.strongly_convex, self.smooth, self.gamma_max, self.gamma_min)
-        for blocks in self.tested:
-            try:
-                with self._explaining():
-                    self._statements[blocks] = self._traced(functions, blocks)
-            except InputError as error:
-                if not isinstance(error.__cause__, NameError):  # that name may be defined further down
-                    self._mistakes[blocks] = error
-        if self.least is not None or len(self._statements) + len(self._mistakes) < len(self.tested):
-            self._snapshot = Snapshot(functions, str(self.home.get("__name__")).partition(".")[0])
+        functions = self.function, self.strongly_convex, self.smooth, self.gamma_max, self.gamma_min
+        self._traced = Traced(
+            f"claim {self.id}", functions, self._trace, self.tested, self.home, self.least is not None
+        )
 
     @property
     def description(self) -> str:
-        return " ".join((inspect.getdoc(_innermost(self.function)) or "").split())
+        return " ".join((inspect.getdoc(innermost(self.function)) or "").split())
 
     @property
     def path(self) -> Path:
-        with suppress(TypeError):
-            return Path(inspect.getfile(_innermost(self.function)))
-        return Path(self.home.get("__file__", ""))
+        return self._traced.path
 
     def is_imported_into(self, module: ModuleType) -> bool:
         return self.home is not vars(module) and any(value is self for value in self.home.values())
@@ -92,49 +81,22 @@ class Claim:
             raise NotStated(f"blocks: {self.id} is stated for {stated}, not for N = {blocks}")
         if blocks > MAX_BLOCKS:
             raise InputError(f"blocks: a claim is limited to {MAX_BLOCKS} blocks, found {blocks}")
-        if blocks in self._mistakes:
-            raise self._mistakes[blocks]
-        if blocks not in self._statements:
-            with self._explaining():
-                self._statements[blocks] = self._traced(self._as_written(), blocks)
-        with self._explaining():
-            return validated(self._statements[blocks]).at_factor(rational(factor))
+        found = self._traced[blocks]
+        with self._traced.explaining():
+            return validated(found).at_factor(rational(factor))
 
     def hypotheses(self, blocks: int) -> Hypotheses:
         """Also for more blocks than a statement can have."""
         if blocks in self.tested:
-            found = self.statement(blocks)
+            found = self._traced[blocks]
             return Hypotheses(found.strongly_convex, found.smooth, found.gamma_max, found.gamma_min)
-        with self._explaining():
-            return self._as_written().hypotheses(blocks)
+        with self._traced.explaining():
+            return Functions(*self._traced.as_written()).hypotheses(blocks)
 
-    def _as_written(self) -> Functions:
-        """A snapshot cannot hold a file, a random number or an iterator. Tracing again shows if one has moved on."""
-        functions = Functions(*self._snapshot.functions())
-        for blocks, statement in list(self._statements.items())[:1]:
-            if fingerprints(self._traced(functions, blocks)) != fingerprints(statement):
-                raise InputError(
-                    f"its meaning has drifted: at N = {blocks} it now says something else than where it was written. "
-                    "List every N that you need in tested=, or pass what changes as a default, as in (run, k, c=c)"
-                )
-        return functions
-
-    def _traced(self, functions: Functions, blocks: int) -> Statement:
-        positions(self.scheme, blocks)
-        relations, given = functions.relations(blocks, self.variable is not None), functions.hypotheses(blocks)
-        variable, one = self.variable or "k", rational(1)
-        return Statement(self.id, blocks, relations, self.first, variable, *given, self.scheme, self.little_o, one)
-
-    @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        try:
-            yield
-        except (Exception, SystemExit) as error:
-            raise InputError(f"claim {self.id}: {explained(error, self.path)}") from error
-
-
-def _innermost(function: Any) -> Any:
-    return _innermost(function.func) if hasattr(function, "func") else inspect.unwrap(function)
+    def _trace(self, own: tuple[Any, ...], blocks: int) -> Statement:
+        functions, steps, variable = Functions(*own), self.scheme.at(blocks), self.variable or "k"
+        relations, given = functions.relations(steps, self.variable is not None), functions.hypotheses(blocks)
+        return Statement(self.id, blocks, relations, self.first, variable, *given, steps, self.little_o, rational(1))
 
 
 def _home(frame: FrameType) -> dict[str, Any]:
@@ -155,7 +117,7 @@ def claim(
     gamma_max: Bound | None = None,
     gamma_min: Bound | None = None,
     first: int = 0,
-    scheme: Scheme | None = None,
+    scheme: Scheme | UserMethod | None = None,
     little_o: bool = False,
     expect: Literal["held", "proved", "refuted"] = "held",
     title: str = "",
@@ -184,7 +146,7 @@ def claim(
     require(isinstance(first, Integral) and first >= 0, "first must be a whole number, 0 or more")
     require(isinstance(little_o, bool | int), "little_o must be True or False")
     require(expect in ("held", "proved", "refuted"), "expect must be 'held', 'proved' or 'refuted'")
-    require(scheme is None or isinstance(scheme, Scheme), "scheme must be a Scheme(...)")
+    require(scheme is None or isinstance(scheme, Scheme | UserMethod), "scheme must be a Scheme(...) or a @method")
     require(not isinstance(uses, str), "uses must be a list of ids")
     require(all(isinstance(text, str) for text in (title, origin, guarantees, *uses)), "titles and ids are text")
     for name, bound in (("gamma_max", gamma_max), ("gamma_min", gamma_min)):

@@ -1,5 +1,6 @@
 """Numbers, vectors and inequalities that record how they were made."""
 
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -92,13 +93,36 @@ class Scalar:
     def __rtruediv__(self, other: Number) -> "Scalar":
         return Scalar(number_node(other)) / self
 
-    def __pow__(self, exponent: float) -> "Scalar":
+    def __rpow__(self, base: Number) -> "Scalar":
+        # Before Python 3.12, Fraction ** k turns itself into a float on its way here. Its frame still has it.
+        if (caller := sys._getframe(1)).f_code is Fraction.__pow__.__code__:
+            base = caller.f_locals[caller.f_code.co_varnames[0]]
+        return Scalar(number_node(base)) ** self
+
+    def __pow__(self, exponent: "float | Scalar") -> "Scalar":
+        if isinstance(exponent, Scalar):
+            return self._geometric(exponent)
         if isinstance(exponent, Real) and exponent == 0.5:
             return Scalar(Node("sqrt", (self._node,)))
         if not isinstance(exponent, int) or not 0 < abs(exponent) <= 16:
-            raise InputError("an exponent must be 0.5, or a whole number from -16 to 16 other than 0")
+            raise InputError(
+                "an exponent must be 0.5, an index such as k, or a whole number from -16 to 16 other than 0"
+            )
         power = Scalar(Node("pow", (self._node, abs(exponent))))
         return power if exponent > 0 else 1 / power
+
+    def _geometric(self, exponent: "Scalar") -> "Scalar":
+        base, slope, offset = _affine(exponent._node)
+        if not (base and slope and slope.denominator == offset.denominator == 1) or abs(offset) > 200:
+            raise InputError(
+                "an exponent with k in it is a whole multiple of k plus a whole number, as in rho ** (k - 1)"
+            )
+        if any(self._node.points()):
+            raise InputError("the base of a power rho ** k may depend on γ and the moduli, but not on the run")
+        if slope == 1:
+            return Scalar(Node("geometric", (self._node, Point(base, int(offset)))))
+        power = Scalar(Node("geometric", ((self ** int(slope))._node, Point(base))))
+        return power * self ** int(offset) if offset else power
 
     def __abs__(self) -> "Scalar":
         return Scalar(Node("abs", (self._node,)))
@@ -186,20 +210,56 @@ def _vector(value: object, function: str) -> Vector:
     return value
 
 
-def sq(vector: Vector | int) -> Scalar:
-    """‖v‖². An empty sum() of vectors counts as zero."""
+@dataclass(frozen=True)
+class ProximalMatrix:
+    """Qᵢ, as `run.Q(i)` gives it: the last argument of sq, norm or dot."""
+
+    _block: int
+
+    def _product(self, left: Vector, right: Vector) -> Scalar:
+        if _vector(left, "a norm in Q")._space != self._block:
+            raise InputError(
+                f"run.Q({self._block}) measures a vector the size of x{self._block}, such as run.x({self._block}, k)"
+            )
+        return Scalar(Node("proximal", (self._block, _shadows(left._node), _shadows(left._beside(right)))))
+
+    def __matmul__(self, _: object) -> NoReturn:
+        raise InputError("write sq(v, run.Q(i)) for vᵀQv, and dot(u, v, run.Q(i)) for uᵀQv")
+
+    __rmatmul__ = __mul__ = __rmul__ = __matmul__
+
+
+def _shadows(node: Node) -> Node:
+    """Mark the iterates that Q meets, since the prover knows each by an image under a root of Q."""
+    if node.op == "x":
+        return Node("shadow", node.args)
+    inside = {"add": range(len(node.args)), "neg": [0], "mul": [1], "div": [0], "named": [2]}.get(node.op, ())
+    return Node(node.op, tuple(_shadows(arg) if place in inside else arg for place, arg in enumerate(node.args)))
+
+
+def _matrix(value: object) -> ProximalMatrix:
+    if not isinstance(value, ProximalMatrix):
+        raise InputError("a norm's matrix must be run.Q(i); for AᵢᵀAᵢ, take the norm of run.Ax(i, k)")
+    return value
+
+
+def sq(vector: Vector | int, matrix: ProximalMatrix | None = None) -> Scalar:
+    """‖v‖², or vᵀQv. An empty sum() of vectors counts as zero."""
     if isinstance(vector, int) and vector == 0:
         return Scalar(ZERO)
-    return Scalar(Node("sq", (_vector(vector, "sq")._node,)))
+    own = _vector(vector, "sq")
+    return Scalar(Node("sq", (own._node,))) if matrix is None else _matrix(matrix)._product(own, own)
 
 
-def norm(vector: Vector) -> Scalar:
+def norm(vector: Vector, matrix: ProximalMatrix | None = None) -> Scalar:
     """‖v‖."""
-    return Scalar(Node("norm", (_vector(vector, "norm")._node,)))
+    return Scalar(Node("norm", (_vector(vector, "norm")._node,))) if matrix is None else sq(vector, matrix) ** 0.5
 
 
-def dot(left: Vector, right: Vector) -> Scalar:
-    """⟨u, v⟩."""
+def dot(left: Vector, right: Vector, matrix: ProximalMatrix | None = None) -> Scalar:
+    """⟨u, v⟩, or uᵀQv."""
+    if matrix is not None:
+        return _matrix(matrix)._product(left, right)
     return Scalar(Node("dot", (_vector(left, "dot")._node, left._beside(right))))
 
 
@@ -222,25 +282,30 @@ def Max(*values: "Number | Iterable[Number]") -> Scalar:
     return _extreme("max", values)
 
 
+def _affine(node: Node) -> tuple[str, Fraction, Fraction]:
+    """(variable, slope, offset), with no variable for a number and the slope 0 for anything else."""
+    nothing, parts = Fraction(0), [_affine(arg) for arg in node.args if isinstance(arg, Node)]
+    variables = {variable for variable, _, _ in parts} - {""}
+    if node.op == "index":
+        return node.args[0].base, Fraction(1), nothing
+    if node.op == "const":
+        return "", nothing, node.args[0]
+    if node.op == "neg":
+        return parts[0][0], -parts[0][1], -parts[0][2]
+    if node.op == "add" and len(variables) <= 1 and "?" not in variables:
+        return "".join(variables), sum((part[1] for part in parts), nothing), sum((part[2] for part in parts), nothing)
+    if node.op == "mul" and (ordered := sorted(parts))[0][0] == "":
+        (_, _, factor), (variable, slope, offset) = ordered
+        return variable, factor * slope, factor * offset
+    return "?", nothing, nothing
+
+
 def point_of(index: object) -> Point:
     """The iterate that `k + 1` or `0` names."""
-
-    def parts(node: Node) -> tuple[list[str], Fraction]:
-        if node.op == "index":
-            return [node.args[0].base], Fraction(0)
-        if node.op == "const":
-            return [], node.args[0]
-        if node.op == "add":
-            found = [parts(arg) for arg in node.args]
-            return [name for names, _ in found for name in names], sum((c for _, c in found), Fraction(0))
-        if node.op == "neg" and not parts(node.args[0])[0]:
-            return [], -parts(node.args[0])[1]
-        return ["?", "?"], Fraction(0)
-
-    variables, offset = parts(number_node(index))
-    if len(variables) > 1 or offset.denominator != 1:
+    variable, slope, offset = _affine(number_node(index))
+    if slope != bool(variable) or offset.denominator != 1:
         raise InputError("an index must be a whole number, or k plus or minus one")
-    return Point("".join(variables), int(offset))
+    return Point(variable, int(offset))
 
 
 def total(term: Callable[[Scalar], Number], first: int, last: IndexLike) -> Scalar:

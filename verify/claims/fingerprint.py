@@ -2,6 +2,8 @@
 
 from hashlib import sha256
 
+from verify.claims.scheme import Scheme
+from verify.exact.method import Method
 from verify.exact.statement import Statement
 from verify.exact.tree import Node, Point, Weights
 
@@ -12,15 +14,25 @@ def _canonical(part: object) -> str:
         return _canonical(part.args[-1]) if part.op == "named" else f"{part.op}({','.join(map(_canonical, part.args))})"
     if isinstance(part, Weights):
         return str(tuple(tuple(map(str, row)) for row in part))
-    return str(tuple(part) if isinstance(part, Point) else part)
+    return str(tuple(part)[: 4 if part.role else 3] if isinstance(part, Point) else part)
+
+
+def _method(method: Method) -> list[object]:
+    if isinstance(scheme := method.source.scheme, Scheme):
+        relaxed = [str(scheme.relaxation)] * (scheme.relaxation != 1)
+        return [str(scheme.dual_step), scheme.jacobi, str(scheme.proximal), scheme.order, *relaxed]
+
+    def plain(part: object) -> object:
+        return [plain(each) for each in part] if isinstance(part, tuple) else str(part)
+
+    return [plain((method.subproblems, method.multiplier, method.states))]
 
 
 def fingerprints(statement: Statement) -> dict[str, str]:
     """Hashes that change exactly when the checked expression or its hypotheses do."""
     relations = [(_canonical(left), sign, _canonical(right)) for left, sign, right in statement.relations]
     bounds = [bound and _canonical(bound) for bound in (statement.gamma_max, statement.gamma_min)]
-    scheme = statement.scheme
-    method = [str(scheme.dual_step), scheme.jacobi, str(scheme.proximal), scheme.order]
+    method = _method(statement.method)
     factor = str(statement.factor) if statement.gamma_max else "1"
     parts = {
         "statement": [relations, statement.first, statement.little_o],

@@ -6,9 +6,10 @@ from fractions import Fraction
 from numbers import Integral
 from typing import NoReturn
 
-from verify.claims.expression import IndexLike, Scalar, Vector, checked_symbol, number_node, point_of
+from verify.claims.expression import IndexLike, ProximalMatrix, Scalar, Vector, checked_symbol, number_node, point_of
 from verify.errors import InputError, suggestion
-from verify.exact.tree import STAR, Node, Point, Weights
+from verify.exact.method import Method
+from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point, Weights
 
 MAX_COUPLED = 300  # blocks; the weights grow with the square
 
@@ -24,6 +25,12 @@ def checked_block(i: object, blocks: int) -> int:
 
 def _point(where: Where) -> Point:
     return where if isinstance(where, Point) else point_of(where)
+
+
+def _on_the_run(where: Where, what: str) -> Point:
+    if (point := _point(where)).base in ANYWHERE:
+        raise InputError(f"an any_point has an x for each block, and no {what}; for any λ, use run.any_multiplier()")
+    return point
 
 
 @dataclass(frozen=True)
@@ -81,10 +88,12 @@ class Moduli:
 
 
 class Run:
-    """A run of ADMM on any problem. An index is a whole number, `k + 1`, `run.star` or `run.mean(k)`."""
+    """A run of ADMM on any problem. An index is a whole number, `k + 1`, `run.star`, `run.mean(k)` or
+    `run.any_point("u")`.
+    """
 
-    def __init__(self, blocks: int) -> None:
-        self.N = blocks
+    def __init__(self, blocks: int, method: Method | None = None) -> None:
+        self.N, self._method = blocks, method
         self.gamma = Scalar(Node("gamma"))
         self.b = Vector(Node("b"))
         self.star = STAR
@@ -105,7 +114,7 @@ class Run:
 
     def multiplier(self, at: Where) -> Vector:
         """λ."""
-        return Vector(Node("multiplier", (_point(at),)))
+        return Vector(Node("multiplier", (_on_the_run(at, "λ"),)))
 
     def residual(self, *at: Where) -> Vector:
         """Σ Aᵢxᵢ − b, with one index for all blocks or one for each."""
@@ -130,6 +139,34 @@ class Run:
         """f(u) = Σ fᵢ(xᵢ)."""
         values = tuple(self.f(i, at)._node for i in range(1, self.N + 1))
         return Scalar(Node("named", ("f(u)", _point(at), Node("add", values))))
+
+    def dual(self, at: Where) -> Scalar:
+        """The dual function at that λ: the least value of f(x) − ⟨λ, Σ Aᵢxᵢ − b⟩."""
+        if isinstance(at, Vector):
+            raise InputError("run.dual takes an index: write run.dual(k) for the dual function at run.multiplier(k)")
+        return Scalar(Node("dual", (self.N, _on_the_run(at, "λ"))))
+
+    def state(self, symbol: str, at: Where) -> Vector:
+        """A state of the method. At `run.star`, it is what a run from the solution starts with."""
+        states = {state.symbol: state for state in (self._method.states if self._method else ())}
+        if symbol not in states:
+            hint = (
+                suggestion(str(symbol), states) or "; declare it in a @method with step.state, and pass that as scheme="
+            )
+            raise InputError(f"the method has no state {symbol!r}{hint}")
+        return Vector(Node("state", (symbol, states[symbol].is_dual, _on_the_run(at, symbol))))
+
+    def Q(self, i: int) -> ProximalMatrix:
+        """The proximal matrix of block i, for sq(v, Q), norm(v, Q) and dot(u, v, Q)."""
+        if not (self._method and self._method.last[checked_block(i, self.N)].matrix):
+            raise InputError(f'block {i} has no proximal matrix; write step.minimise({i}, matrix="any") in a @method')
+        return ProximalMatrix(int(i))
+
+    def any_point(self, symbol: str, *, feasible: bool = False) -> Point:
+        """An index that stands for any x in the domain of f, or any that also has Σ Aᵢxᵢ = b."""
+        if checked_symbol(symbol) == DUAL:
+            raise InputError(f"the symbol {symbol} has a meaning already; choose another")
+        return Point(ANYWHERE[bool(feasible)], role=symbol)
 
     def mu(self, i: int) -> Scalar:
         """σᵢ/λmax(AᵢᵀAᵢ)."""

@@ -1,14 +1,13 @@
 """Call a claim's functions on symbols, and check that what they return is a statement."""
 
 import inspect
-import traceback
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from verify.claims.expression import RESERVED, Number, Relation, Scalar, number_node
 from verify.claims.run import Moduli, Run, checked_block
 from verify.errors import InputError
+from verify.exact.method import Method
 from verify.exact.statement import Statement
 from verify.exact.tree import Node, Point
 
@@ -43,8 +42,8 @@ class Functions(NamedTuple):
             _bound(self.gamma_min, "gamma_min", "nu", blocks),
         )
 
-    def relations(self, blocks: int, indexed: bool) -> tuple[tuple[Node, str, Node], ...]:
-        found = self.body(Run(blocks), *[Scalar(Node("index", (Point("k"),)))] * indexed)
+    def relations(self, method: Method, indexed: bool) -> tuple[tuple[Node, str, Node], ...]:
+        found = self.body(Run(method.blocks, method), *[Scalar(Node("index", (Point("k"),)))] * indexed)
         relations: list[Any] = list(found) if isinstance(found, tuple | list) else [found]
         if not relations or not all(isinstance(each, Relation) for each in relations):
             raise InputError("it must return a comparison of the run's numbers, such as `a <= b`, or several")
@@ -62,13 +61,6 @@ def index_name(body: Body) -> str | None:
         return None
     name = by_position[0]
     return name if name == "t" or (len(name) == 1 and name.isalpha() and name not in (*RESERVED, *"xfuAλμν")) else "k"
-
-
-def explained(error: BaseException, path: Path) -> str:
-    """An error in a user's file, with the line that caused it."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) == path]
-    place = f" ({path.name}, line {frames[-1].lineno})" if frames else ""
-    return (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}") + place
 
 
 def _members(blocks: Blocks, total: int) -> tuple[int, ...]:
@@ -102,6 +94,8 @@ def validated(statement: Statement) -> Statement:
         raise InputError(f"its first index needs more than the limit of {MAX_STEPS} steps")
     if len(statement.free_vectors) != len(statement.leaves("free")):
         raise InputError("one symbol names both an any_vector and an any_multiplier")
+    if len({point.role for point in statement.free_points}) != len(statement.free_points):
+        raise InputError("one symbol names both a feasible any_point and an arbitrary one")
     bounds = [bound for bound in (statement.gamma_max, statement.gamma_min) if bound]
     for node in statement.with_bounds.walk():
         if node.op == "nu" and node.args[0] not in statement.smooth:

@@ -3,11 +3,12 @@
 from fractions import Fraction
 from typing import Any
 
-from verify.admm.iteration import Scheme
 from verify.claims.fingerprint import fingerprints
+from verify.claims.scheme import Scheme
 from verify.exact.statement import Statement
-from verify.exact.tree import Point, Weights
+from verify.exact.tree import STAR, Point, Weights
 from verify.literals import Unrounded
+from verify.notation.iteration import equations
 from verify.notation.labels import OBJECTIVE, at_k, unambiguous
 from verify.notation.writing import Latex, Text
 
@@ -67,14 +68,24 @@ def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
     if statement.free_vectors:
         found.append(["every", ", ".join(map(write.symbol, statement.free_vectors))])
     found += [["", f"{write.indexed('n', i)} = {write.indexed('n', j)}"] for i, j in statement.same_size if i != j]
-    return found + [[str(statement.scheme), ""]] * (statement.scheme != Scheme())
+    for point in statement.free_points:
+        which = "feasible point" if point.base == "feasible" else "point in the domain of f,"
+        found.append([f"every {which}", write.iterate("x", "", point)])
+    if statement.leaves("dual"):
+        found.append(["dual(λ) is the least value of f(x) − ⟨λ, Σ Aᵢxᵢ − b⟩, wherever that is attained", ""])
+    if any(point == STAR for *_, point in statement.leaves("state")):
+        found.append(["a state with a star is its value at the start of a run from the solution", ""])
+    if isinstance(scheme := statement.method.source.scheme, Scheme):
+        return found + [[str(scheme), ""]] * (scheme != Scheme())
+    first, *others = (" ".join(pieces) for pieces in equations(statement.method, write))
+    return [*found, [f"{scheme}:", first], *(["", line] for line in others)]
 
 
 def unrounded(statement: Statement) -> list[Unrounded]:
     """The floats in it that stand for no simple fraction."""
     found = [arg for node in statement.with_bounds.walk() for arg in node.args]
     found += [weight for each in found if isinstance(each, Weights) for row in each for weight in row]
-    found += [statement.scheme.dual_step, statement.scheme.proximal]
+    found += statement.method.source.unrounded
     return list(dict.fromkeys(each for each in found if isinstance(each, Unrounded)))
 
 

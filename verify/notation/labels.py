@@ -10,7 +10,7 @@ from verify.exact.tree import Node, Point
 
 PRIME = "′"
 OBJECTIVE = "f(u)"
-_NOTATION = re.compile(r"[xAfμν]\d+")
+_NOTATION = re.compile(r"[xAfμνQt]\d+|dual")
 
 
 def _whole_number(node: Node) -> int | None:
@@ -37,7 +37,7 @@ def at_k(named: Node) -> Node:
 
     def moved(part: Any) -> Any:
         is_own = isinstance(part, Point) and part.base == at.base
-        return Point("k", part.offset - at.offset, part.mean) if is_own else _folded(part)
+        return part._replace(base="k", offset=part.offset - at.offset) if is_own else _folded(part)
 
     return named.rewritten(moved)
 
@@ -50,6 +50,7 @@ def _moves(node: Node) -> bool:
 
 def unambiguous(statement: Statement) -> Statement:
     """The same statement, with a prime on each symbol that has another meaning already."""
+    states = [state.symbol for state in statement.method.states]
     meanings: dict[object, list[object]] = {}
 
     def primes(symbol: object, meaning: object) -> str:
@@ -62,14 +63,21 @@ def unambiguous(statement: Statement) -> Statement:
         if _moves(value) and not (at and at.moves):  # the symbol would hide that it depends on the index
             return Node(value.op, value.args)
         _, slot, body = at_k(node).args
-        is_taken = _NOTATION.fullmatch(label) or label in (*"λAfμν", statement.variable, *statement.free_vectors)
+        is_taken = _NOTATION.fullmatch(label) or label in (
+            *"λAfμν",
+            statement.variable,
+            *statement.free_vectors,
+            *states,
+        )
         is_subscript = slot is None or (slot.base == "" and not slot.mean)  # in LaTeX, R at 0 looks like R0
         symbol = label + str(slot or "") if is_subscript else (label, slot)
         return Node("named", (label + 2 * PRIME * bool(is_taken) + primes(symbol, body), at, value))
 
     def relabelled(part: Any) -> Any:
+        if isinstance(part, Point) and part.role == statement.variable:
+            return part._replace(role=part.role + PRIME)
         op = part.op if isinstance(part, Node) else ""
-        if op == "free" and (_NOTATION.fullmatch(part.args[0]) or part.args[0] == statement.variable):
+        if op == "free" and (_NOTATION.fullmatch(part.args[0]) or part.args[0] in (statement.variable, *states)):
             return Node(op, (part.args[0] + PRIME, *part.args[1:]))
         if op == "coupled":
             return Node(op, (*part.args, primes(op, part.args)))

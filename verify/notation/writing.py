@@ -1,9 +1,11 @@
 """The checked expression in the paper's notation, as LaTeX or as plain text."""
 
 from fractions import Fraction
+from functools import reduce
 from typing import Any, NamedTuple
 
-from verify.exact.tree import STAR, Interpreter, Node, Point
+from verify.exact.quotient import Coefficient, Quotient
+from verify.exact.tree import ANYWHERE, STAR, Interpreter, Node, Point
 from verify.notation.labels import OBJECTIVE, PRIME
 
 SUM, PRODUCT, ATOM = range(3)
@@ -30,7 +32,10 @@ class Latex(Interpreter):
         self.variable = variable
 
     def where(self, point: Point) -> str:
-        return str(point._replace(base=self.variable) if point.base == "k" else point)
+        if point.base in ANYWHERE:
+            return self.symbol(point.role)
+        index = str(Point(self.variable if point.base == "k" else point.base, point.offset))
+        return f"{index}, {self.symbol(point.role)}" if point.role else index
 
     def bracketed(self, part: Written, binding: int) -> str:
         return part.text if part.binding >= binding else self.group(part.text)
@@ -72,6 +77,60 @@ class Latex(Interpreter):
 
     def multiplier(self, point: Point) -> Written:
         return Written(self.iterate("λ", "", point))
+
+    shadow = x
+
+    def state(self, symbol: str, _dual: bool, point: Point) -> Written:
+        return Written(self.iterate(self.braced(self.symbol(symbol)), "", point))
+
+    def braced(self, text: str) -> str:
+        return text if len(text) == 1 else f"{{{text}}}"
+
+    def proximal(self, i: int, left: Written, right: Written) -> Written:
+        Q = self.indexed("Q", i)
+        if left != right:
+            return self.dot(left, self.mul(Written(Q), right))
+        return Written(self.sq(left).text + self.lowered(Q), PRODUCT)
+
+    def lowered(self, text: str) -> str:
+        return f"_{{{text}}}"
+
+    def dual(self, _blocks: int, point: Point) -> Written:
+        return Written(f"{self.symbol('dual')}({self.multiplier(point).text})")
+
+    def geometric(self, ratio: Written, point: Point) -> Written:
+        return Written(f"{{{self.bracketed(ratio, ATOM)}}}^{{{self.where(point)}}}", PRODUCT)
+
+    def coefficient(self, value: Coefficient) -> Written:
+        """A rational, or a rational function in its factors."""
+        if not isinstance(value, Quotient):
+            return self.const(Fraction(int(value.p), int(value.q)))
+        (scale, top), (divisor, bottom) = value.top.factor(), value.bottom.factor()
+        size = abs(scale / divisor)
+        parts = [
+            self.times([self.const(Fraction(int(number))), *(self.power(self.polynomial(p), n) for p, n in factors)])
+            for number, factors in ((size.p, top), (size.q, bottom))
+        ]
+        return self.div(*parts) if scale / divisor > 0 else self.neg(self.div(*parts))
+
+    def polynomial(self, value: Any) -> Written:
+        names = [Written(self.variable if name == "k" else self.symbol(name)) for name in value.context().names()]
+        terms = [
+            self.scaled(c, self.times([self.power(name, n) for name, n in zip(names, powers) if n]))
+            for powers, c in value.terms()
+        ]
+        return self.add(*terms) if len(terms) > 1 else terms[0]
+
+    def power(self, base: Written, exponent: int) -> Written:
+        return base if exponent == 1 else self.pow(base, exponent)
+
+    def times(self, factors: list[Written]) -> Written:
+        return reduce(self.mul, [each for each in factors if each.text != "1"] or [Written("1")])
+
+    def scaled(self, coefficient: Coefficient, term: Written) -> Written:
+        is_negative = (coefficient.top.leading_coefficient() if isinstance(coefficient, Quotient) else coefficient) < 0
+        size = self.times([self.coefficient(-coefficient if is_negative else coefficient), term])
+        return self.neg(size) if is_negative else size
 
     def free(self, symbol: str, _dual: bool) -> Written:
         return Written(self.symbol(symbol))
@@ -137,7 +196,13 @@ class Latex(Interpreter):
         return self.extreme("max", values)
 
     def sum(self, body: Node, first: Point, last: Point) -> Written:
-        return Written(rf"\sum_{{j={first}}}^{{{self.where(last)}}} {self.bracketed(self(body), PRODUCT)}", SUM)
+        return self.summation(self(body), first, last)
+
+    def summation(self, term: Written, first: Point, last: Point) -> Written:
+        return Written(rf"\sum_{{j={first}}}^{{{self.where(last)}}} {self.bracketed(term, PRODUCT)}", SUM)
+
+    def of_block(self, letter: str, block: str) -> str:
+        return f"{letter}_{block}"
 
     def named(self, symbol: str, point: Point | None, _value: Any) -> Written:
         if point is None:
@@ -170,6 +235,15 @@ class Text(Latex):
     def symbol(self, text: str) -> str:
         return text
 
+    def braced(self, text: str) -> str:
+        return text
+
+    def lowered(self, text: str) -> str:
+        return f"_{text}"
+
+    def geometric(self, ratio: Written, point: Point) -> Written:
+        return Written(f"{self.bracketed(ratio, ATOM)}^{self.bracketed(self.index(point), ATOM)}", PRODUCT)
+
     def div(self, left: Written, right: Written) -> Written:
         quotient = f"{self.bracketed(left, PRODUCT)}/{self.bracketed(right, ATOM)}"
         return left if right.text == "1" else Written(quotient, PRODUCT)
@@ -195,8 +269,11 @@ class Text(Latex):
     def extreme(self, name: str, values: tuple[Written, ...]) -> Written:
         return Written(f"{name}({', '.join(value.text for value in values)})")
 
-    def sum(self, body: Node, first: Point, last: Point) -> Written:
-        return Written(f"Σ(j = {first}..{self.where(last)}) {self.bracketed(self(body), PRODUCT)}", SUM)
+    def summation(self, term: Written, first: Point, last: Point) -> Written:
+        return Written(f"Σ(j = {first}..{self.where(last)}) {self.bracketed(term, PRODUCT)}", SUM)
+
+    def of_block(self, letter: str, block: str) -> str:
+        return letter + block
 
 
 def signed(term: Written) -> str:
