@@ -1,6 +1,7 @@
 """Spot checks of a user's own block: that its solver minimises, and that its σ is not overstated."""
 
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def watched(block: CustomBlock, number: int, weight: float) -> Minimise:
             raise InputError(f"block {number}, minimise: returned NaN or infinity")
         return x
 
-    def minimise(target: Array) -> Array:
+    def minimise(target: Array, force: Any = 0.0) -> Array:
         x, call = solved(target), next(calls)
         if call & (call - 1) == 0 and np.isfinite(target).all():
             reach = max(float(abs(target).max()), float(abs(x).max()), 1e-3)

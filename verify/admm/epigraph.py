@@ -1,6 +1,7 @@
 """A block's function as a quadratic programme, in floats or rationals.
 
-The variable is z = (x, one bound on |xⱼ| for each l1 term, one bound on the pieces), with G z ≤ h.
+The variable is z = (x, one bound on |xⱼ| for each l1 term, one bound on the pieces), with G z ≤ h. Smoothed pieces
+are taken at x − v, and v follows in z, at the cost (smoothing/2)‖v‖².
 """
 
 from dataclasses import dataclass
@@ -26,6 +27,13 @@ class Epigraph:
     def shape(self) -> tuple[int, int]:
         return len(self.h), len(self.cost)
 
+    @property
+    def softness(self) -> Array:
+        """The curvature of each variable that is not x."""
+        found = self.cost * 0
+        found[len(found) - self.block.size * bool(self.block.smoothing) :] += self.block.smoothing
+        return found
+
     def G(self) -> Array:
         G = np.zeros(self.shape, dtype=self.cost.dtype)
         G[self.rows, self.columns] = self.values
@@ -35,7 +43,9 @@ class Epigraph:
         """The z with the tightest bounds above x."""
         block = self.block
         top = [(block.slopes @ x + block.offsets).max()] if len(block.offsets) else []
-        return np.concatenate([x, abs(x[block.l1 != 0]), np.array(top, dtype=x.dtype)])
+        return np.concatenate(
+            [x, abs(x[block.l1 != 0]), np.array(top, dtype=x.dtype), (x * 0)[: len(x) * bool(block.smoothing)]]
+        )
 
     def face(self, x: Array, subgradient: Array) -> tuple[Array, Array]:
         """In floats: which rows of G are active at x, and a guess at their forces for this subgradient."""
@@ -66,12 +76,13 @@ def epigraph(block: Block) -> Epigraph:
     above_kinks = n + np.arange(len(kinks))
     low, high = (np.flatnonzero(block.bounded(side)) for side in (block.lower, block.upper))
     every_x = [(block.slopes[:, j], np.full(pieces, j)) for j in range(n if pieces else 0)]
+    every_v = [(-slope, column + n + len(kinks) + 1) for slope, column in every_x if block.smoothing]
     groups: list[tuple[list[tuple[Any, Array]], Array]] = [  # each: its (value, column) terms, and h
         ([(-1, low)], -block.lower[low]),
         ([(1, high)], block.upper[high]),
         ([(1, kinks), (-1, above_kinks)], block.l1[kinks] * 0),
         ([(-1, kinks), (-1, above_kinks)], block.l1[kinks] * 0),
-        ([*every_x, (-1, np.full(pieces, n + len(kinks)))], -block.offsets),
+        ([*every_x, *every_v, (-1, np.full(pieces, n + len(kinks)))], -block.offsets),
     ]
     values, rows, columns, first_row = [], [], [], 0
     for terms, limits in groups:
@@ -80,7 +91,7 @@ def epigraph(block: Block) -> Epigraph:
             rows.append(first_row + np.arange(len(limits)))
             columns.append(column)
         first_row += len(limits)
-    cost = np.concatenate([block.q, block.l1[kinks], np.ones(min(pieces, 1), dtype=int)])
+    cost = np.concatenate([block.q, block.l1[kinks], np.ones(min(pieces, 1), dtype=int), np.zeros(len(every_v), int)])
     h = np.concatenate([limits for _, limits in groups])
     cost = rationals(cost) if block.is_exact else cost
     return Epigraph(block, cost, np.concatenate(values), np.concatenate(rows), np.concatenate(columns), h)

@@ -107,12 +107,16 @@ def modulus(block: Any) -> float:
 
 def smoothness(block: Any) -> float:
     """ν = λmax(P)/λmin(AAᵀ); infinite unless f is smooth and A has full row rank."""
-    if isinstance(block, CustomBlock) or not block.is_quadratic or block.A.shape[0] > min(block.size, 2000):
+    if isinstance(block, CustomBlock) or not block.is_smooth or block.A.shape[0] > min(block.size, 2000):
         return math.inf
     low, high = np.linalg.eigvalsh(dense(block.A @ block.A.T))[[0, -1]]
     if not low > FLAT * high:
         return math.inf
-    return curvature_range(block)[1] / float(low) * (1 + _rounding(block.A.shape[0], high / low))
+    return (
+        (curvature_range(block)[1] + float(block.smoothing))
+        / float(low)
+        * (1 + _rounding(block.A.shape[0], high / low))
+    )
 
 
 def _pencil(blocks: Sequence[Any], weights: Array) -> tuple[Any, Any] | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from verify.exact import problem as exact
-from verify.exact.arithmetic import Array, to_float
+from verify.exact.arithmetic import Array, to_float, zeros
 from verify.exact.problem import Iterate
 from verify.numbers import floats, rational, rationals
 
@@ -35,13 +35,23 @@ class Block(exact.Block):
     def curvature(self) -> Array:
         return dense(self.P) if is_sparse(self.P) else super().curvature()
 
+    def value(self, x: Array, weights: Array | None = None) -> Any:
+        if self.smoothing and weights is None:
+            from verify.admm.rational import RationalSubproblem  # which builds on this module
+
+            point = rationals(x)
+            pinned = RationalSubproblem(replace(self.in_rationals(), lower=point, upper=point), zeros(len(x), len(x)))
+            weights = pinned.minimise(point * 0, point).weights
+            weights = weights if self.is_exact else floats(weights)
+        return super().value(x, weights)
+
     def in_floats(self) -> "Block":
         if not self.is_exact:
             return self
         lower = np.array([-np.inf if end is None else to_float(end) for end in self.lower])
         upper = np.array([np.inf if end is None else to_float(end) for end in self.upper])
         A, P, q, l1, slopes, offsets = map(floats, self._arrays())
-        return Block(A, P, q, l1, lower, upper, slopes, offsets, to_float(self.constant))
+        return Block(A, P, q, l1, lower, upper, slopes, offsets, *self._rest(to_float, floats))
 
     def in_rationals(self) -> "Block":
         if self.is_exact:
@@ -51,7 +61,11 @@ class Block(exact.Block):
             for side in (self.lower, self.upper)
         )
         A, P, q, l1, slopes, offsets = (rationals(dense(array)) for array in self._arrays())
-        return Block(A, P, q, l1, lower, upper, slopes, offsets, rational(self.constant))
+        return Block(A, P, q, l1, lower, upper, slopes, offsets, *self._rest(rational, lambda Q: rationals(dense(Q))))
+
+    def _rest(self, number: Callable[[Any], Any], array: Callable[[Any], Array]) -> tuple[Any, ...]:
+        Q, t = None if self.Q is None else array(self.Q), None if self.t is None else number(self.t)
+        return number(self.constant), number(self.smoothing), Q, t
 
     def _arrays(self) -> tuple[Any, ...]:
         return self.A, self.P, self.q, self.l1, self.slopes, self.offsets
@@ -99,4 +113,5 @@ class Problem(exact.Problem):
             start=converted(self.start, array),
             solution=converted(self.solution, array) if self.solution else None,
             free={name: array(vector) for name, vector in self.free.items()},
+            points={name: tuple(map(array, x)) for name, x in self.points.items()},
         )

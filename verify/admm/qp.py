@@ -75,7 +75,22 @@ class QuadraticProgramme:
         self._set_cost(c, abs(c))
         self._z, self._y = point / self.column_scale, forces / self.row_scale
         self._set_face(active)
-        return self._settle(changes=6)
+        if not self._settle(changes=6):
+            return False
+        if not self._value_is_lost():
+            return True
+        # Among the solutions, start again from the origin, and let go of the limits that are merely touched.
+        self._z = 0 * self._z
+        self._set_face(~self.is_inequality | (self._y != 0))
+        return self._settle(changes=12) and not self._value_is_lost()
+
+    def _value_is_lost(self) -> bool:
+        """Whether the point is so far out along a flat direction that rounding swamps its value."""
+        z, y, limits = abs(self._z), abs(self._y), abs(self.h)
+        cancelling = z @ (self._magnitudes @ np.concatenate([z, y]) + self._sizes)[: len(z)]
+        length = limits[limits > 0].min(initial=np.inf)  # the only scale that a value of zero has
+        size = y @ limits + self._z @ (self.H @ self._z) + length * (largest(self._c) + length)
+        return bool(EPSILON * cancelling > 1e-7 * size)
 
     def residuals(self) -> tuple[float, float]:
         """The worst constraint and the worst entry of the gradient, each against its terms."""

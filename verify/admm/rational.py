@@ -9,7 +9,6 @@ from verify.admm.problem import Block
 from verify.errors import SolverFailure
 from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array, entries, matrix, zeros
-from verify.numbers import rationals
 
 
 def echelon(array: Array) -> tuple[Array, list[int]]:
@@ -56,7 +55,7 @@ class RationalSubproblem:
     def __init__(self, block: Block, extra: Array) -> None:
         self.lifted = epigraph(block)
         self.G = self.lifted.G()
-        self.H = zeros(len(self.lifted.cost), len(self.lifted.cost))
+        self.H = zeros(len(self.lifted.cost), len(self.lifted.cost)) + np.diag(self.lifted.softness)
         self.H[: block.size, : block.size] = block.curvature() + extra
 
     def minimise(self, pull: Array, guess: Array) -> Minimiser:
@@ -87,14 +86,6 @@ class RationalSubproblem:
                 return Minimiser(z[: block.size], every_force[len(h) - len(block.offsets) :])
             active.remove(min(pulling))
         raise SolverFailure("the exact active-set method did not finish")
-
-
-def piece_weights(block: Block, x: Array, subgradient: Array) -> Array:
-    """If `subgradient` is one of f at x, then x is its own proximal point, and the weights show it."""
-    if not len(block.offsets):
-        return zeros(0)
-    identity = rationals(np.eye(block.size, dtype=int))
-    return RationalSubproblem(block, identity).minimise(subgradient + x, x).weights
 
 
 def _into_box(block: Block, x: Array) -> Array:

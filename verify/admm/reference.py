@@ -25,6 +25,7 @@ class Reference:
         sizes = [len(each.cost) for each in lifted]
         self._starts = np.cumsum([0, *sizes[:-1]])
         self.H = sparse.block_diag([padded(sparse_curvature(b), n, n) for b, n in zip(problem.blocks, sizes)], "csr")
+        self.H += sparse.diags_array(np.concatenate([each.softness for each in lifted]))
         self.A = sparse.hstack([padded(sparse.csr_array(b.A), p, n) for b, n in zip(problem.blocks, sizes)], "csr")
         self.G = sparse.block_diag([sparse.csr_array(constraint_matrix(each)) for each in lifted], "csr")
         self.h, self.cost = np.concatenate([e.h for e in lifted]), np.concatenate([e.cost for e in lifted])
@@ -62,7 +63,7 @@ class Reference:
             H[own, own], G[:p, own] = each.block.curvature(), each.block.A
             G[row : row + len(each.h), start : start + len(each.cost)] = each.G()
             row += len(each.h)
-        active = self._programme.active
+        H, active = H + np.diag(np.concatenate([each.softness for each in lifted])), self._programme.active
         K = kkt_matrix(H, G[active])
         limits = np.concatenate([exact.b, *(each.h for each in lifted)])[active]
         right = np.concatenate([*(-each.cost for each in lifted), limits])

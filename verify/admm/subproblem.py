@@ -1,8 +1,8 @@
-"""One block's subproblem in floats: minimise f(x) + (weight/2)‖Ax − target‖², by the cheapest exact route."""
+"""One block's subproblem in floats: minimise f(x) + (weight/2)‖Ax − target‖² − force·x, by the cheapest exact route."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,10 +17,13 @@ from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array
 from verify.numbers import floats, rational, rationals
 
-Minimise = Callable[[Array], Array]
 RATIONAL_UP_TO = 40  # variables; a block this small that defeats the floats is solved in rationals
 BASIS_UP_TO = 1500, 10**7  # variables, and entries of A made dense
 WELL_POSED = 1e-6  # the least pivot of P + weight·AᵀA, over its diagonal entry
+
+
+class Minimise(Protocol):
+    def __call__(self, target: Array, force: Any = 0.0) -> Array: ...
 
 
 def constraint_matrix(lifted: Epigraph) -> Any:
@@ -50,6 +53,12 @@ def padded(matrix: Any, rows: int, columns: int) -> Any:
 
 def subproblem(block: Block, weight: float) -> Minimise:
     """The map from a target to a minimiser. It raises NoMinimiser if there is none."""
+    if weight == 0:
+        from scipy import sparse
+
+        nothing = sparse.csr_array((1, block.size)) if block.size > DENSE_UP_TO else np.zeros((1, block.size))
+        alone = subproblem(replace(block, A=nothing), 1.0)
+        return lambda target, force=0.0: alone(np.zeros(1), force)
     A = block.A
     if is_sparse(A) and not has_sparse_gram(A) and block.size > RATIONAL_UP_TO:
         return _Active(block, weight, None).minimise
@@ -66,7 +75,7 @@ def subproblem(block: Block, weight: float) -> Minimise:
         return _separable(block, diagonal, pull, linear)
     may_rotate = block.size <= BASIS_UP_TO[0] and (not is_sparse(A) or block.size * A.shape[0] <= BASIS_UP_TO[1])
     if block.is_quadratic and (solve := definite_solver(H, WELL_POSED if may_rotate else 1e-11)):
-        return lambda target: solve(pull @ target - linear)
+        return lambda target, force=0.0: solve(pull @ target + (force - linear))
     if may_rotate and block.is_quadratic:
         return _in_basis(basis(block, weight), weight, linear)
     if block.size <= DENSE_UP_TO and may_rotate and (better := basis(block, weight)).condition ** 2 * WELL_POSED > 1:
@@ -75,9 +84,10 @@ def subproblem(block: Block, weight: float) -> Minimise:
 
 
 def _in_basis(own: Basis, weight: float, linear: Array) -> Minimise:
-    slope, pull = own.linear_term(linear), weight * own.images.T
+    pull = weight * own.images.T
 
-    def minimise(target: Array) -> Array:
+    def minimise(target: Array, force: Any = 0.0) -> Array:
+        slope = own.linear_term(linear - force)
         if slope[own.rank :].any():
             raise NoMinimiser
         return np.asarray(own.columns @ (pull @ target - slope))
@@ -86,18 +96,17 @@ def _in_basis(own: Basis, weight: float, linear: Array) -> Minimise:
 
 
 def _separable(block: Block, diagonal: Array, pull: Any, linear: Array) -> Minimise:
-    lower, upper = block.lower, block.upper
-    if (flat := diagonal == 0).any():  # these coordinates never feel the target, so pin them now
-        resting = np.where(linear > block.l1, lower, np.where(linear < -block.l1, upper, np.clip(0, lower, upper)))
-        if not np.isfinite(resting[flat]).all():
-            raise NoMinimiser
-        lower, upper = np.where(flat, resting, lower), np.where(flat, resting, upper)
-        diagonal = np.where(flat, 1.0, diagonal)
-    has_kinks, has_box, l1 = block.l1.any(), np.isfinite([lower, upper]).any(), block.l1
+    lower, upper, l1, flat = block.lower, block.upper, block.l1, diagonal == 0
+    has_kinks, has_box, has_flat = l1.any(), np.isfinite([lower, upper]).any(), flat.any()
+    diagonal = np.where(flat, 1.0, diagonal)
 
-    def minimise(target: Array) -> Array:
-        force = pull @ target - linear
+    def minimise(target: Array, force: Any = 0.0) -> Array:
+        force = pull @ target - (linear if np.isscalar(force) and force == 0 else linear - force)
         x: Array = (force - np.minimum(np.maximum(force, -l1), l1) if has_kinks else force) / diagonal
+        if has_flat:  # these coordinates slide as far as they can
+            x = np.where(flat & (x != 0), np.where(x > 0, upper, lower), x)
+            if np.isinf(x[flat]).any():
+                raise NoMinimiser
         return np.minimum(np.maximum(x, lower), upper) if has_box else x
 
     return minimise
@@ -128,6 +137,7 @@ class _Active:
             )
             H = sparse.block_diag([padded(sparse_curvature(block), size, size), self.pull])
             G = sparse.block_array([[padded(block.A, p, size), -sparse.eye_array(p)], [sparse.csr_array(G), None]])
+        H = plus_diagonal(H, np.pad(lifted.softness, (0, p))) if block.smoothing else H
         self.programme = QuadraticProgramme(H, G, np.concatenate([np.zeros(p), lifted.h]), equalities=p)
         self.reach = abs(self.pull)
 
@@ -136,13 +146,16 @@ class _Active:
         exact = self.block.in_rationals()
         return RationalSubproblem(exact, exact.A.T @ exact.A * rational(self.weight))
 
-    def minimise(self, target: Array) -> Array:
-        block = self.block
-        if not np.isfinite(target).all():
+    def minimise(self, target: Array, force: Any = 0.0) -> Array:
+        block, force = self.block, force + np.zeros(self.block.size)
+        if not (np.isfinite(target).all() and np.isfinite(force).all()):
             return np.full(block.size, np.nan)
         cost, terms = self.cost.copy(), abs(self.cost)
         cost[self.pulled] -= self.pull @ target
         terms[self.pulled] += self.reach @ abs(target)
+        pushed = self.basis.linear_term(force) if self.basis else force
+        cost[: block.size] -= pushed
+        terms[: block.size] += abs(pushed)
         is_small = block.size <= RATIONAL_UP_TO and block.size * block.A.shape[0] <= 2 * RATIONAL_UP_TO**2
         try:
             is_sharp = self.programme.solve(cost, terms)
@@ -153,6 +166,6 @@ class _Active:
         x: Array = self.programme.point[: block.size]
         x = self.basis.columns @ x if self.basis else x
         if is_small and not is_sharp:
-            pull = self._exact.lifted.block.A.T @ rationals(target) * rational(self.weight)
+            pull = self._exact.lifted.block.A.T @ rationals(target) * rational(self.weight) + rationals(force)
             x = floats(self._exact.minimise(pull, rationals(x)).x)
         return np.minimum(np.maximum(x, block.lower), block.upper)

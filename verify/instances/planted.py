@@ -11,14 +11,17 @@ from typing import Any
 import numpy as np
 from flint import ctx
 
+from verify.admm.checked import confirm
 from verify.admm.problem import Block, Problem
 from verify.errors import SolverFailure
 from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Array
 from verify.exact.hypotheses import ExactModuli
+from verify.exact.linear import eigenvalue_range
+from verify.exact.method import Proximal, Subproblem
 from verify.exact.problem import Iterate
 from verify.exact.statement import NO_LIMIT, Statement
-from verify.exact.witness import PRECISION, Witness, confirm
+from verify.exact.witness import PRECISION, Witness
 from verify.numbers import just_below, rational, rationals
 
 
@@ -55,6 +58,9 @@ class PlantedBlock:
     gaps: Array  # how far each piece lies below the first at x*
     mix: Array  # a touching piece's weight in the optimal subgradient, against 1 for the first
     constant: Array
+    smoothing: Array  # of the pieces; zero in a batch
+    spring: Array  # (rank, n); a proximal matrix is γ·springᵀspring, and a linearisation's t has γ·Σ spring² to spare
+    aside: Array  # (one for each arbitrary point of the claim, n): that point − x*
 
     def mapped(self, change: Callable[[Array], Array]) -> "PlantedBlock":
         return PlantedBlock(*(change(getattr(self, each.name)) for each in fields(self)))
@@ -107,6 +113,39 @@ class Planted:
         return sum(applied(block.A, block.x) for block in self.blocks)
 
 
+def arbitrary_points(planted: Planted, statement: Statement) -> dict[str, list[Array]]:
+    """Each lies in the domain. One that must be feasible moves its last block to be so, or else is the solution."""
+    found = {}
+    for place, point in enumerate(statement.free_points):
+        moves, last = [block.aside[place] for block in planted.blocks], planted.blocks[-1]
+        is_allowed: Any = True
+        if point.base == "feasible":
+            pairs, diagonal = list(zip(planted.blocks, moves)), last.A.diagonal().T
+            is_allowed = (
+                (last.A.shape[0] == last.A.shape[1])
+                & (diagonal != 0).all(0)
+                & ((last.A != 0).sum((0, 1)) == len(diagonal))
+            )
+            if is_allowed.any():
+                moves[-1] = -sum(applied(block.A, move) for block, move in pairs[:-1]) / np.where(
+                    is_allowed, diagonal, 1
+                )
+        for block, move in zip(planted.blocks, moves):
+            is_allowed &= ~((block.has_lower & (move < -block.below)) | (block.has_upper & (move > block.above))).any(0)
+        found[point.role] = [
+            np.where(is_allowed, block.x + move, block.x) for block, move in zip(planted.blocks, moves)
+        ]
+    return found
+
+
+def _with_matrix(block: Block, spring: Array, subproblem: Subproblem, gamma: Any) -> Block:
+    if subproblem.matrix == Proximal.LINEARISED:
+        size = eigenvalue_range(block.A.T @ block.A)[1]
+        size = size if size == 0 else 1 / just_below(1 / size)
+        return replace(block, t=gamma * (subproblem.weight * size + (spring * spring).sum()))
+    return replace(block, Q=spring.T @ spring * gamma) if subproblem.matrix and (spring != 0).any() else block
+
+
 def as_problem(planted: Planted, statement: Statement) -> Problem:
     """An exact instance as a problem, with γ moved inside the claim's bounds if rounding left it outside."""
     blocks = []
@@ -115,18 +154,22 @@ def as_problem(planted: Planted, statement: Statement) -> Problem:
         upper = np.where(block.has_upper, block.x + block.above, np.array(None))
         P = block.P if (block.factor != 0).any() else block.diagonal
         parts = block.A, P, block.q(planted.multiplier), block.l1, lower, upper, block.slopes, block.offsets
-        blocks.append(Block(*(part[..., 0] for part in parts), constant=block.constant[0]))  # type: ignore[misc]
+        numbers = block.constant[0], block.smoothing[0] * bool(len(block.gaps))
+        blocks.append(Block(*[*(part[..., 0] for part in parts), *numbers]))
     gamma, moduli = planted.gamma[0], ExactModuli(tuple(blocks))
     with ctx.workprec(PRECISION):
         if statement.gamma_min and not gamma >= (low := moduli(statement.gamma_min)):
             gamma = 1 / just_below(1 / low)
         if statement.gamma_max and 0 < (high := moduli(statement.gamma_max) * statement.factor) < NO_LIMIT:
             gamma = just_below(high) if planted.on_bound[0] or not gamma <= high else gamma
+        pairs = enumerate(zip(blocks, planted.blocks), 1)
+        blocks = [_with_matrix(block, own.spring[..., 0], statement.method.last[i], gamma) for i, (block, own) in pairs]
     solution = Iterate(tuple(block.x[:, 0] for block in planted.blocks), planted.multiplier[:, 0])
     x0 = tuple((block.x + block.start)[:, 0] for block in planted.blocks)
     start = Iterate(x0, (planted.multiplier + planted.start)[:, 0])
     free = dict(zip(statement.free_vectors, planted.free[..., 0]))
-    return Problem(tuple(blocks), planted.b[:, 0], start, gamma, solution, free=free)
+    points = {name: tuple(x[:, 0] for x in point) for name, point in arbitrary_points(planted, statement).items()}
+    return Problem(tuple(blocks), planted.b[:, 0], start, gamma, solution, free=free, points=points)
 
 
 def confirmed(planted: Planted, statement: Statement, index: int) -> Witness | None:
@@ -160,6 +203,9 @@ def rescaled(planted: Planted, statement: Statement, length: Any, force: Any, co
                 slopes=block.slopes * slope,
                 gaps=block.gaps * (length * force),
                 constant=block.constant * (length * force),
+                smoothing=block.smoothing * curve,
+                spring=block.spring / column,
+                aside=block.aside * stretch,
             )
         )
     free = planted.free.copy()

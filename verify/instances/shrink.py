@@ -28,6 +28,9 @@ BLOCK_NUMBERS = (
     "gaps",
     "slopes",
     "start",
+    "smoothing",
+    "spring",
+    "aside",
 )
 PIECE_FIELDS = ("slopes", "gaps", "mix")
 
@@ -92,7 +95,9 @@ class Shrinker:
                 if len(block.x) > 1:
                     arrays = {each.name: getattr(block, each.name) for each in fields(block)}
                     narrower = {
-                        n: np.delete(a, column, -2) for n, a in arrays.items() if n not in ("gaps", "mix", "constant")
+                        n: np.delete(a, column, -2)
+                        for n, a in arrays.items()
+                        if n not in ("gaps", "mix", "constant", "smoothing")
                     }
                     self.offer(self._with_block(i, replace(block, **narrower)))
 
@@ -100,6 +105,9 @@ class Shrinker:
         """Steep pieces around the solution often act as a bound, which is easier to read."""
         for i, block in enumerate(self.planted.blocks):
             bare = {name: getattr(block, name)[:0] for name in PIECE_FIELDS}
+            if block.smoothing[0] and len(block.gaps):  # and smoothed ones as plain curvature
+                self.offer(self._with_block(i, replace(block, diagonal=block.diagonal + block.smoothing, **bare)))
+                continue
             yes, zero = np.ones_like(block.has_lower), block.x * 0
             for low, high in ((yes, ~yes), (~yes, yes), (yes, yes)) if len(block.gaps) else ():
                 boxed = replace(block, has_lower=low, has_upper=high, below=zero, above=zero, **bare)

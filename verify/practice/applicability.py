@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from verify.admm.iteration import Scheme, positions
 from verify.admm.moduli import curvature_range, modulus, paper_bound, smoothness
 from verify.admm.problem import Problem
 from verify.claims.claim import Claim
+from verify.claims.scheme import Scheme
+from verify.claims.step import UserMethod
 from verify.errors import InputError
 from verify.exact.arithmetic import Rational
 from verify.exact.statement import NO_LIMIT, Statement
@@ -71,7 +72,7 @@ class Advice:
         return self.guarantees[0].bound if self.guarantees else 0.0
 
 
-def _guarantees(blocks: Sequence[Any], claims: Sequence[Claim], scheme: Scheme) -> list[Guarantee]:
+def _guarantees(blocks: Sequence[Any], claims: Sequence[Claim], scheme: Scheme | UserMethod) -> list[Guarantee]:
     moduli, count, found = ProblemModuli(blocks), len(blocks), []
     curved = {i for i, block in enumerate(blocks, 1) if curvature_range(block)[0] > 0}
     for claim in claims:
@@ -83,9 +84,11 @@ def _guarantees(blocks: Sequence[Any], claims: Sequence[Claim], scheme: Scheme) 
     return sorted((each for each in found if each.bound > 0), key=lambda each: -each.bound)
 
 
-def advise(problem: Problem, claims: Sequence[Claim], scheme: Scheme) -> Advice:
-    order = positions(scheme, len(problem.blocks))
-    blocks, unordered = [problem.blocks[i] for i in order], replace(scheme, order=None)
+def advise(problem: Problem, claims: Sequence[Claim], scheme: Scheme | UserMethod) -> Advice:
+    order, unordered = list(range(len(problem.blocks))), scheme
+    if isinstance(scheme, Scheme):
+        order, unordered = [i - 1 for i in scheme.sweep(len(order))], replace(scheme, order=None)
+    blocks = [problem.blocks[i] for i in order]
     found, obstacle = _guarantees(blocks, claims, unordered), ""
     flat = [i + 1 for i in order if curvature_range(problem.blocks[i])[0] <= 0]
     if not found and unordered != Scheme():

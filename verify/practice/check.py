@@ -13,19 +13,23 @@ from zlib import crc32
 
 import numpy as np
 
+from verify.admm.checked import confirm, exact_run, require_solution
 from verify.admm.defects import defect
-from verify.admm.iteration import Scheme
 from verify.admm.moduli import paper_bound
 from verify.admm.problem import Problem
 from verify.admm.reference import Reference
 from verify.claims.claim import MAX_BLOCKS, Claim
+from verify.claims.scheme import Scheme
+from verify.claims.step import UserMethod
 from verify.discovery.finding import known_claims, statement_of
 from verify.errors import InputError, SolverFailure
 from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Rational, to_float
+from verify.exact.method import Method
 from verify.exact.problem import Iterate
+from verify.exact.run import ExactRun
 from verify.exact.statement import Statement
-from verify.exact.witness import ExactRun, confirm, exact_sides, require_solution
+from verify.exact.witness import exact_sides
 from verify.files import FORMAT, within
 from verify.files.evidence import MAX_VARIABLES, replay, witness_fields
 from verify.files.problems import Source, fields_of, name_of
@@ -53,8 +57,8 @@ class Checker:
         self.moduli = ProblemModuli(self.floats.blocks)
         self.gamma = to_float(problem.gamma)
         self._reference: Reference | None = None
-        self._runs: dict[Scheme, Trajectory] = {}
-        self._exact_runs: dict[Scheme, ExactRun] = {}
+        self._runs: dict[Method, Trajectory] = {}
+        self._exact_runs: dict[Method, ExactRun] = {}
         self.solution, self.source, self.accuracy = self._solution()
 
     def _exactly_solved(self, solution: Iterate | None) -> Problem | None:
@@ -100,25 +104,24 @@ class Checker:
             return self._exactly_solved(self.problem.solution)
         return self._exactly_solved(self._reference.exact_solution(self.problem.in_rationals()))
 
-    def run(self, scheme: Scheme) -> Trajectory:
-        if scheme not in self._runs:
-            self._runs[scheme] = record(
-                self.floats, self.solution, self.gamma, scheme, self.steps, self.moduli, self.accuracy
-            )
-        return self._runs[scheme]
+    def run(self, method: Method) -> Trajectory:
+        if method not in self._runs:
+            given = self.floats, self.solution, self.gamma, method, self.steps
+            self._runs[method] = record(*given, self.moduli, self.accuracy)
+        return self._runs[method]
 
     def _exact_slack(self, statement: Statement, index: int) -> Any:
         if self.exact is None or statement.steps_for(index) > SUSPICIONS_UP_TO:
             return None
         try:
-            if statement.scheme not in self._exact_runs:
-                self._exact_runs[statement.scheme] = ExactRun(self.exact, statement.scheme)
-            return exact_sides(statement, self._exact_runs[statement.scheme], index)[2]
+            if statement.method not in self._exact_runs:
+                self._exact_runs[statement.method] = exact_run(self.exact, statement.method)
+            return exact_sides(statement, self._exact_runs[statement.method], index)[2]
         except (Invalid, TooLarge, NoMinimiser, SolverFailure):
             return None
 
     def _is_cheap(self, statement: Statement, index: int) -> bool:
-        run = self._exact_runs.get(statement.scheme)
+        run = self._exact_runs.get(statement.method)
         reached: Any = run.iterates[min(index, len(run.iterates) - 1)].multiplier if run else []
         bits = max((entry.height_bits() for entry in reached), default=0)
         return all(have <= most for have, most in zip((self.size, index - statement.first, bits), DOUBTS_UP_TO))
@@ -144,7 +147,7 @@ class Checker:
         failed, k = unmet(statement, self.moduli, self.gamma), statement.variable
         indices = statement.indices(self.steps - statement.first)
         indices = indices[: bisect_right(indices, self.steps, key=statement.steps_for)]
-        found = evaluate(statement, self.run(statement.scheme), indices)
+        found = evaluate(statement, self.run(statement.method), indices)
         slacks, violated, suspect = self._settle(statement, found, applies=not failed)
         verdict, reason, witness = Verdict.UNDECIDED, "", None
         if violated is not None and not failed and self.exact:
@@ -184,7 +187,7 @@ def _as_fields(block: Any) -> Any:
     if not hasattr(block, "q"):
         return block
     fields = {name: getattr(block, name) for name in ("A", "P", "q", "l1", "lower", "upper", "constant")}
-    return fields | {"pieces": {"slopes": block.slopes, "offsets": block.offsets}}
+    return fields | {"pieces": {"slopes": block.slopes, "offsets": block.offsets, "smoothing": block.smoothing or None}}
 
 
 def _default_gamma(problem: Problem, bound: float) -> Rational:
@@ -207,14 +210,17 @@ def check(
     gamma: float | Fraction | str | None = None,
     iterations: int = 200,
     claims: Sequence[str | os.PathLike[str]] = (),
+    scheme: Scheme | UserMethod | None = None,
 ) -> dict[str, Any]:
     """Run ADMM, and evaluate the paper's claims, and those in the files `claims`, at every step.
 
+    Each claim is evaluated on a run of its own method; `scheme` is the one whose residuals and spectrum are given.
     `problem` is as for `solve`. Returns what `admm-verify check --json` prints.
     """
     if not isinstance(iterations, int) or iterations < 1:
         raise InputError("iterations: must be a whole number, 1 or more")
     known = known_claims(map(Path, [claims] if isinstance(claims, str | os.PathLike) else claims))
+    scheme = scheme or Scheme()
     chosen = None if gamma is None else positive(gamma, "gamma")
     with within(name_of(problem)), np.errstate(all="ignore"):
         fields = fields_of(problem)
@@ -237,10 +243,10 @@ def check(
         try:
             checker = Checker(given, iterations)
             judged = {c.id: {"title": c.title, "origin": c.origin, **checker.judged(each)} for c, each in fitting}
-            run = checker.run(Scheme())
+            run = checker.run(method := scheme.at(count))
         except NoMinimiser as error:
             raise InputError(str(error)) from None
-        advice = advise(checker.floats, list(known.values()), Scheme())
+        advice = advise(checker.floats, list(known.values()), scheme)
         document = {
             "format": FORMAT,
             "kind": "check",
@@ -254,7 +260,7 @@ def check(
             "gamma_bound": bound,
             "safe_gamma": advice.safe,
             "residuals": np.linalg.norm(sum(b.image.iterates[..., 0] for b in run.blocks) - run.b, axis=0),
-            "spectrum": spectral_scan(checker.floats, checker.gamma, bound, advice.safe),
+            "spectrum": spectral_scan(checker.floats, method, checker.gamma, bound, advice.safe),
             "claims": judged,
         }
         if named.partition("~")[0] in known and "index" in fields:

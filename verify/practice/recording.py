@@ -1,18 +1,23 @@
 """One problem's run in floats, recorded in the form that claims are evaluated on."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from verify.admm.factor import largest
-from verify.admm.iteration import Scheme
 from verify.admm.moduli import DIRECT_UP_TO, FLAT, curvature_range, squared_norm
 from verify.admm.problem import Block, Problem, dense
-from verify.admm.stepping import FloatRun
-from verify.errors import InputError
+from verify.admm.stepping import FloatBlock, FloatRun
+from verify.admm.subproblem import subproblem
+from verify.errors import InputError, SolverFailure
+from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array
+from verify.exact.method import Iteration, Method
 from verify.exact.problem import Iterate
+from verify.exact.quotient import at
 from verify.exact.tree import Interpreter
 from verify.sampling.trajectory import BlockRecord, Series, Trajectory
 
@@ -32,7 +37,22 @@ def _value(block: Any) -> Callable[[Array], float]:
     return value
 
 
-def _record(block: Any, xs: Array, solution: Array, weight: float) -> BlockRecord:
+def _conjugate_point(block: Any) -> Callable[[Array], Array]:
+    """From λ to a minimiser of f(x) − ⟨λ, Ax⟩, which is NaN if there is none."""
+    solver = cache(lambda: subproblem(block, 0.0))
+
+    def point(multiplier: Array) -> Array:
+        with suppress(NoMinimiser, SolverFailure):
+            if isinstance(block, Block):
+                return solver()(multiplier, block.A.T @ multiplier)
+        return np.full(block.A.shape[1], np.nan)
+
+    return point
+
+
+def _record(
+    block: Any, own: FloatBlock, xs: Array, solution: Array, points: dict[str, Array], weight: float
+) -> BlockRecord:
     A, size = block.A, squared_norm(block)
     low, high = curvature_range(block)
     steepness, constant = 0.0, 0.0
@@ -44,21 +64,23 @@ def _record(block: Any, xs: Array, solution: Array, weight: float) -> BlockRecor
     else:
         high, constant = low, block.value(solution)
     return BlockRecord(
-        Series(xs[..., None], solution[:, None]),
-        Series((A @ xs)[..., None], (A @ solution)[:, None]),
+        Series(xs[..., None], solution[:, None], {name: x[:, None] for name, x in points.items()}),
+        Series((A @ xs)[..., None], (A @ solution)[:, None], {name: (A @ x)[:, None] for name, x in points.items()}),
         _along(_value(block)),
         _along(lambda x: A @ x),
         _along(lambda y: A.T @ y),
+        _along(own.times_Q),
+        _along(_conjugate_point(block)),
         size**0.5,
         low or weight * size or 1e300,
-        high + weight * size,
+        high + weight * size + own.t + (0 if own.Q is None else abs(own.Q).sum()),
         steepness,
         constant,
     )
 
 
 def record(
-    problem: Problem, solution: Iterate, gamma: float, scheme: Scheme, steps: int, moduli: Interpreter, accuracy: float
+    problem: Problem, solution: Iterate, gamma: float, method: Method, steps: int, moduli: Interpreter, accuracy: float
 ) -> Trajectory:
     """`accuracy` is the relative error to allow in the solution and the subproblems."""
     width = sum(problem.sizes) + len(problem.b) * (len(problem.blocks) + 1)
@@ -66,13 +88,23 @@ def record(
         raise InputError(
             f"iterations: check keeps every iterate, so this problem allows at most {MAX_RECORDED // width}"
         )
-    run = FloatRun(problem, gamma, scheme)
-    *xs, multipliers = series = [np.empty((n, steps + 1)) for n in (*problem.sizes, len(problem.b))]
+    run = FloatRun(problem, gamma, method)
+    series = [np.empty((n, steps + 1)) for n in (*problem.sizes, *[len(problem.b)] * (1 + len(method.states)))]
     for k in range(steps + 1):
-        multiplier = run.step().multiplier if k else problem.start.multiplier
-        for each, value in zip(series, (*run.x, multiplier)):
+        step = run.step() if k else run.start
+        for each, value in zip(series, (*run.x, step.multiplier, *step.states)):
             each[:, k] = value
-    records = [_record(*parts, run.weight) for parts in zip(problem.blocks, xs, solution.x)]
+    records = []
+    for i, (block, own, x) in enumerate(zip(problem.blocks, run.blocks, solution.x)):
+        points, weight = (
+            {name: point[i] for name, point in problem.points.items()},
+            at(method.last[i + 1].weight, {"k": 0}),
+        )
+        records.append(_record(block, own, series[i], x, points, gamma * float(weight)))
+    images = [block.A @ x for block, x in zip(problem.blocks, solution.x)]
+    rest = Iteration(method, gamma, problem.b, float).start(images, solution.multiplier)
+    ends = zip(series[len(images) :], (rest.multiplier, *rest.states))
+    dual, *states = (Series(each[..., None], end[:, None]) for each, end in ends)
     free = {name: vector[:, None] for name, vector in problem.free.items()}
-    dual = Series(multipliers[..., None], solution.multiplier[:, None])
-    return Trajectory(records, dual, np.array([gamma]), problem.b[:, None], free, moduli, accuracy, growing=True)
+    named = {state.symbol: (each, state.is_dual) for state, each in zip(method.states, states)}
+    return Trajectory(records, dual, named, np.array([gamma]), problem.b[:, None], free, moduli, accuracy, growing=True)

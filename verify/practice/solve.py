@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from verify.admm.factor import row_sizes
-from verify.admm.iteration import Scheme
 from verify.admm.moduli import curvature_range, squared_norm
 from verify.admm.problem import Problem, converted
+from verify.claims.scheme import Scheme
+from verify.claims.step import UserMethod
 from verify.discovery.finding import installed_claims
 from verify.errors import InputError
 from verify.exact.arithmetic import Array
@@ -88,7 +89,7 @@ def solve(
     problem: Source,
     *,
     gamma: float | Fraction | str | None = None,
-    scheme: Scheme | None = None,
+    scheme: Scheme | UserMethod | None = None,
     start: Solution | Mapping[str, Any] | None = None,
     tolerance: float = 1e-7,
     max_iterations: int = 1_000_000,
@@ -102,6 +103,8 @@ def solve(
     """
     written, scheme = read_problem(problem), scheme or Scheme()
     given = written.in_floats()
+    if not isinstance(scheme, Scheme | UserMethod):
+        raise InputError("scheme: must be a Scheme(...) or a @method")
     tolerance = float(positive(tolerance, "tolerance"))
     if tolerance >= 1 or not isinstance(max_iterations, int | np.integer) or max_iterations < 1:
         raise InputError("tolerance must be below 1, and max_iterations a whole number, 1 or more")
@@ -115,7 +118,10 @@ def solve(
     advice = advise(given, list(installed_claims().values()), scheme)
     penalty = float(chosen or (at_most(advice.safe) if 0 < advice.safe < math.inf else _balanced_gamma(given)))
     covered = tuple(each.claim.id for each in advice.guarantees if penalty <= each.bound * (1 + ROUNDING))
-    solver, notes = Solver(written, given, penalty, scheme, tolerance), _notes(advice, penalty, covered)
+    solver, notes = (
+        Solver(written, given, penalty, scheme.at(len(given.blocks)), tolerance),
+        _notes(advice, penalty, covered),
+    )
     if (spread := _row_spread(given)) > 1000:
         notes.append(f"The rows of A differ in size by {spread:.0e}, which slows ADMM. Rescale them, and b.")
     if given.has_custom_block:

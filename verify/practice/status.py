@@ -7,14 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from verify.admm.defects import Defect, defect
-from verify.admm.iteration import Scheme, Step
 from verify.admm.problem import Problem, converted, stored_entries
-from verify.admm.qp import ROUNDING
 from verify.admm.reference import ACCURACY, Reference
 from verify.admm.stepping import FloatRun
 from verify.errors import SolverFailure
 from verify.exact import NoMinimiser
 from verify.exact.arithmetic import to_float
+from verify.exact.method import Method, Step
 from verify.exact.problem import Iterate
 from verify.numbers import rationals
 from verify.practice.stopping import Monitor
@@ -31,16 +30,16 @@ _UNCONFIRMED = (
     "The residuals are small, but no solution near this iterate could be confirmed; the data may be ill-conditioned."
 )
 _POLISHED = "The last iterate was polished, and meets every optimality condition to rounding error."
-_UNPOLISHED = "The iterate could not be polished, so `solved` rests on its residuals and their worth in the objective."
+_UNPOLISHED = "This problem cannot be polished, so `solved` rests on its residuals and their worth in the objective."
 _EVIDENCE = {"infeasible": "A Farkas vector shows it", "unbounded": "A feasible point and a ray show it"}
 
 Progress = Callable[[int, float, float], None]
 
 
 class Solver:
-    def __init__(self, given: Problem, problem: Problem, gamma: float, scheme: Scheme, tolerance: float) -> None:
+    def __init__(self, given: Problem, problem: Problem, gamma: float, method: Method, tolerance: float) -> None:
         """`given` has the user's own numbers, and `problem` the same in floats."""
-        self.given, self.problem, self.gamma, self.scheme, self.tolerance = given, problem, gamma, scheme, tolerance
+        self.given, self.problem, self.gamma, self.method, self.tolerance = given, problem, gamma, method, tolerance
         self.reached, self.iterations, self.residuals = problem.start, 0, (math.inf, math.inf)
         self.notes: list[str] = []
         self._next_polish = 0
@@ -92,20 +91,14 @@ class Solver:
     def _is_solved(self, monitor: Monitor, step: Step, is_last: bool) -> bool:
         if not all(residual <= self.tolerance for residual in self.residuals):
             return False
-        if self._reference:
-            if self.iterations < self._next_polish and not is_last:
-                return False
-            self._next_polish = self.iterations * 5 // 4 + 5
-            if self._polish():
-                return True
-        # Where polishing was possible and failed, something is amiss, and only rounding error is good enough.
-        due = min(self.tolerance, ROUNDING) if self._reference else self.tolerance
-        if not max(*self.residuals, monitor.gap(step)) <= due:
+        if self._reference is None:
+            is_solved = monitor.gap(step) <= self.tolerance
+            self.notes += [_UNPOLISHED] * is_solved
+            return is_solved
+        if self.iterations < self._next_polish and not is_last:
             return False
-        if self._reference and (self._defect or self._is_contradicted(self.reached)):
-            return False
-        self.notes.append(_UNPOLISHED)
-        return True
+        self._next_polish = self.iterations * 5 // 4 + 5
+        return self._polish()
 
     def _iterate(self, most: int, progress: Progress | None) -> str | None:
         """None if the problem has no solution."""
@@ -113,16 +106,16 @@ class Solver:
             self._has_no_solution()
         ):
             if self._defect and self._defect.status == "unbounded":
-                FloatRun(self.problem, self.gamma, self.scheme).step()  # names the block, if one alone is to blame
+                FloatRun(self.problem, self.gamma, self.method).step()  # names the block, if one alone is to blame
             return None
-        run, monitor = FloatRun(self.problem, self.gamma, self.scheme), None
+        run, monitor = FloatRun(self.problem, self.gamma, self.method), None
         milestone, earlier = FIRST_MILESTONE, math.inf
         while self.iterations < most:
             stride = min(1 + self.iterations // 4, 25, most - self.iterations)  # a test costs about two steps
             for _ in range(stride):
                 step = run.step()
             monitor = monitor or Monitor(self.problem, run, step)
-            self.reached, self.iterations = Iterate(tuple(run.x), step.multiplier), self.iterations + stride
+            self.reached, self.iterations = Iterate(run.x, step.multiplier), self.iterations + stride
             self.residuals = monitor.primal(step), monitor.dual(step)
             if progress:
                 progress(self.iterations, *self.residuals)

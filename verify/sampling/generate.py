@@ -7,6 +7,7 @@ import numpy as np
 
 from verify.exact.arithmetic import Array
 from verify.exact.curvature import curvature
+from verify.exact.quotient import at
 from verify.exact.statement import NO_LIMIT, Statement
 from verify.instances.planted import Planted, PlantedBlock, applied, rescaled, transposed
 from verify.sampling.bounds import BatchModuli, eigenvalues, singular_squares
@@ -72,6 +73,11 @@ class Generator:
             A *= ~self.chance(0.02)
         return np.asarray(A)
 
+    def needs_curvature(self, i: int) -> bool:
+        """Whether the block is minimised with no penalty, which a flat function would rarely survive."""
+        weights = (at(each.weight, {"k": 0}) for each in self.statement.method.subproblems if each.block == i)
+        return 0 in weights or bool(self.statement.leaves("dual"))
+
     def curvature(self, i: int, A: Array) -> tuple[Array, Array]:
         """P's diagonal and factor, such that γ = 1 is on or near the claim's bounds."""
         n, squares = A.shape[1], singular_squares(A)
@@ -84,7 +90,7 @@ class Generator:
             level = float(self.known.smoothness[i]) / above * squares[-min(A.shape[:2])] / size
         else:
             level = np.where(self.is_tied & self.is_level, 1.0, self.magnitude() ** 2 / 3)
-            level = level * (i in self.statement.strongly_convex or self.chance(0.4))
+            level = level * (i in self.statement.strongly_convex or self.needs_curvature(i) or self.chance(0.4))
         is_round = self.chance(0.5) | (n == 1)
         diagonal = level * size * np.where(is_round | self.chance(0.5, n), 1.0, self.decades(0, 2, n))
         factor = self.random.normal(size=(n - 1 if self.family.dense else 0, n, self.count)) * ~is_round
@@ -99,6 +105,7 @@ class Generator:
         pieces = 0 if smooth else self.structure.pieces
         gaps = self.magnitude(pieces) * self.chance(0.5, pieces)
         gaps[:1] = 0
+        has_matrix, points = self.statement.method.last[i].matrix, len(self.statement.free_points)
         return PlantedBlock(
             A,
             *self.curvature(i, A),
@@ -115,6 +122,9 @@ class Generator:
             gaps=gaps,
             constant=self.among([0.0] * 6 + [-3.0, 3.0]),
             mix=self.among([0.0, 1.0, 1.0, 0.25], pieces),
+            smoothing=np.zeros(self.count),
+            spring=self.signed(0.3, n, n) * self.chance(0.8) / 2 if has_matrix else np.zeros((0, n, self.count)),
+            aside=self.signed(0.3, points, n) if points else np.zeros((0, n, self.count)),
         )
 
     def planted(self) -> Planted:

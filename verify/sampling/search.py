@@ -15,12 +15,13 @@ from hypothesis import HealthCheck, Phase, Verbosity, given, settings, target
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 
+from verify.admm.checked import exact_run
 from verify.errors import SolverFailure
 from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Array
 from verify.exact.statement import Statement
 from verify.exact.tree import Interpreter
-from verify.exact.witness import ExactRun, Witness, exact_sides
+from verify.exact.witness import Witness, exact_sides
 from verify.instances.planted import Planted, as_problem, confirmed
 from verify.instances.shrink import shrunk
 from verify.records import Verdict
@@ -177,7 +178,7 @@ class Search:
         """The first of these indices at which exact arithmetic does not find the claim true."""
         index = indices[0]
         with suppress(Invalid, TooLarge, NoMinimiser, SolverFailure, ZeroDivisionError):
-            run = ExactRun(as_problem(planted, self.statement), self.statement.scheme)
+            run = exact_run(as_problem(planted, self.statement), self.statement.method)
             for index in indices:
                 if not exact_sides(self.statement, run, index)[2] >= 0:
                     return index

@@ -23,6 +23,7 @@ class Values(FloatInterpreter):
         super().__init__()
         self.run, self.indices = run, indices
         self._inner: dict[tuple[Point, Point], Values] = {}
+        self._duals: dict[Point, list[tuple[Array, Array, Array]]] = {}
         self._sizes: dict[Node, Any] = {}
         self._errors: dict[Node, Any] = {}
 
@@ -42,8 +43,8 @@ class Values(FloatInterpreter):
         return slice(start, start + (len(self.indices) if point.moves else 1))
 
     def _at(self, series: Series, point: Point) -> Array:
-        if point.base == "*":
-            return series.solution[:, None]
+        if not point.is_on_the_run:
+            return series.points.get(point.role, series.solution)[:, None]
         span = self._span(point)
         if not point.mean:
             return series.iterates[:, span]
@@ -58,6 +59,30 @@ class Values(FloatInterpreter):
 
     def multiplier(self, point: Point) -> Array:
         return self._at(self.run.multiplier, point)
+
+    shadow = x
+
+    def state(self, symbol: str, _dual: bool, point: Point) -> Array:
+        return self._at(self.run.states[symbol][0], point)
+
+    def proximal(self, i: int, left: Array, right: Array) -> Any:
+        return self.dot(left, self.run.blocks[i - 1].times_Q(right))
+
+    def geometric(self, ratio: Any, point: Point) -> Any:
+        return ratio ** (self.index(point) + point.offset)
+
+    def dual_terms(self, point: Point) -> list[tuple[Array, Array, Array]]:
+        """For each block: f at its minimiser x, ⟨λ, Ax⟩, and the size of x."""
+        if point not in self._duals:
+            multiplier = self.multiplier(point)
+            pairs = [(block, block.conjugate_point(multiplier)) for block in self.run.blocks]
+            self._duals[point] = [(b.value(x), self.dot(multiplier, b.apply(x)), abs(x).sum(0)) for b, x in pairs]
+        return self._duals[point]
+
+    def dual(self, _blocks: int, point: Point) -> Any:
+        return self.add(
+            self.dot(self.multiplier(point), self.b()), *(f - pull for f, pull, _ in self.dual_terms(point))
+        )
 
     def value(self, i: int, point: Point) -> Array:
         return self.run.blocks[i - 1].value(self(Node("x", (i, point))))
@@ -130,11 +155,11 @@ class Values(FloatInterpreter):
         return abs(value[0]) if len(value) == 1 else self(Node("norm", (node,)))
 
     def _error(self, op: str, args: tuple[Any, ...], node: Node) -> Any:
-        if op in ("x", "image", "multiplier", "value", "b"):
+        if op in ("x", "shadow", "image", "multiplier", "state", "value", "b"):
             image, x, value = self.run.errors
-            errors = x[args[0] - 1] if op == "x" else value[args[0] - 1] if op == "value" else image
-            errors = errors * self.run.gamma if op == "multiplier" else errors
-            if len(errors) == 1 or op == "b" or args[-1].base == "*":
+            errors = x[args[0] - 1] if op in ("x", "shadow") else value[args[0] - 1] if op == "value" else image
+            errors = errors * self.run.gamma if op == "multiplier" or (op == "state" and args[1]) else errors
+            if len(errors) == 1 or op == "b" or not args[-1].is_on_the_run:
                 return errors[:1]
             return errors[self._span(args[-1].shifted(args[-1].mean))]
         if op in ("add", "neg", "named", "abs", "min", "max", "norm"):
@@ -142,6 +167,18 @@ class Values(FloatInterpreter):
         if op == "sq":
             error = self._length(args[0]) * (2 * self.error(args[0]))
             return error + self.error(args[0]) ** 2
+        if op == "proximal":
+            reach = [self._length(arg) + self.error(arg) for arg in args[1:]]
+            spread = self.error(args[1]) * reach[1] + (self.error(args[2]) + self.run.rounding * reach[1]) * reach[0]
+            return spread * self.run.blocks[args[0] - 1].curvature
+        if op == "dual":  # its gradient is the residual at the minimisers
+            multiplier, sizes = Node("multiplier", args[1:]), [size for _, _, size in self.dual_terms(args[1])]
+            pairs = list(zip(self.run.blocks, sizes))
+            residual = self._length(Node("b")) + self.add(*(block.norm * size for block, size in pairs))
+            own = self.add(*((b.steepness + b.curvature * size) * size + abs(b.constant) for b, size in pairs))
+            return residual * self.error(multiplier) + self.run.rounding * (own + residual * self._length(multiplier))
+        if op == "geometric":
+            return self.run.rounding * (self.index(args[1]) + abs(args[1].offset)) * self._length(node)
         if op in ("mul", "dot"):
             left, right = (self.error(arg) for arg in args)
             if _is_nil(left):

@@ -17,10 +17,12 @@ from verify.sampling.bounds import is_diagonal, spectrum
 class BatchSubproblem:
     """Picks a closed form where the batch allows one, and the library's active-set method otherwise."""
 
-    def __init__(self, block: PlantedBlock, q: Array, weight: Array) -> None:
-        self.block, self.q, self.weight = block, q, weight
-        self.pull = transposed(block.A) * weight
-        self.H = block.P + gram(block.A) * weight
+    def __init__(self, block: PlantedBlock, q: Array, gamma: Array, weight: float, Q: Array | None) -> None:
+        self.block, self.q, self.gamma, self.weight, self.Q = block, q, gamma, weight, Q
+        self.pull = transposed(block.A) * gamma
+        self.H = block.P + gram(block.A) * (gamma * weight)
+        if Q is not None:  # where Q cancels AᵀA, the rounding that is left would hide a diagonal
+            self.H = np.where(abs(self.H + Q) > 8 * EPSILON * abs(Q), self.H + Q, 0.0)
         self.lower = np.where(block.has_lower, block.x - block.below, -np.inf)
         self.upper = np.where(block.has_upper, block.x + block.above, np.inf)
         self.spectrum = spectrum(self.H)
@@ -32,13 +34,19 @@ class BatchSubproblem:
             flat = diagonal == 0  # such a coordinate never feels the target, so x* minimises it
             self.lower, self.upper = np.where(flat, block.x, self.lower), np.where(flat, block.x, self.upper)
             self.diagonal = np.ascontiguousarray(np.where(flat, 1.0, diagonal))
-            self.minimise = self._one_variable_with_pieces if has_pieces else self._separable
+            self._route = self._one_variable_with_pieces if has_pieces else self._separable
         elif has_pieces:
-            self.minimise = self._one_by_one
+            self._route = self._one_by_one
         elif block.l1.any() or block.has_lower.any() or block.has_upper.any():
-            self.minimise = self._active_set
+            self._route = self._active_set
         else:
-            self.minimise = self._linear
+            self._route = self._linear
+
+    def minimise(self, pull: Array, previous: Array) -> Array:
+        """Of f(x) + weight·(γ/2)‖Ax‖² − γ⟨pull, Ax⟩ + ½‖x − previous‖²_Q."""
+        force = applied(self.pull, pull) - self.q
+        self._given = pull, None if self.Q is None else applied(self.Q, previous)
+        return self._route(force if self.Q is None else force + self._given[1])
 
     @property
     def used_library(self) -> bool:
@@ -54,8 +62,8 @@ class BatchSubproblem:
     def _minus_l1(self) -> Array:
         return -self.block.l1
 
-    def _separable(self, target: Array) -> Array:
-        return self._clipped(self._shrunk(applied(self.pull, target) - self.q) / self.diagonal)
+    def _separable(self, force: Array) -> Array:
+        return self._clipped(self._shrunk(force) / self.diagonal)
 
     @cached_property
     def _right_ends(self) -> Array:
@@ -64,8 +72,8 @@ class BatchSubproblem:
         steeper = slopes[None] - slopes[:, None]
         return np.asarray(np.where(steeper > 0, (offsets[:, None] - offsets[None]) / steeper, np.inf).min(1))
 
-    def _one_variable_with_pieces(self, target: Array) -> Array:
-        alone = self._shrunk(applied(self.pull, target) - self.q - self.block.slopes[:, 0]) / self.diagonal
+    def _one_variable_with_pieces(self, force: Array) -> Array:
+        alone = self._shrunk(force - self.block.slopes[:, 0]) / self.diagonal
         return self._clipped(np.minimum(alone, self._right_ends).max(0, keepdims=True))
 
     @cached_property
@@ -73,15 +81,14 @@ class BatchSubproblem:
         H = self.H.transpose(2, 0, 1)
         return np.ascontiguousarray(np.linalg.pinv(H, rcond=8 * EPSILON, hermitian=True).transpose(1, 2, 0))
 
-    def _linear(self, target: Array) -> Array:
-        force = applied(self.pull, target) - self.q
+    def _linear(self, force: Array) -> Array:
         x = applied(self._inverse, force)
         return np.asarray(x + applied(self._inverse, force - applied(self.H, x)))
 
-    def _active_set(self, target: Array) -> Array:
+    def _active_set(self, force: Array) -> Array:
         """Guess each face by coordinate descent, solve on it, and pass on what fails the optimality test."""
         H, l1, n = self.H, self.block.l1, len(self.H)
-        force, diagonal, x = applied(self.pull, target) - self.q, H.diagonal().T, self._last.copy()
+        diagonal, x = H.diagonal().T, self._last.copy()
         diagonal = np.where(diagonal > 0, diagonal, np.inf)
         margin = 32 * EPSILON * (abs(force) + l1)
         for _ in range(8):
@@ -105,20 +112,24 @@ class BatchSubproblem:
             if not is_open.any():
                 break
         for instance in np.flatnonzero(is_open):
-            x[:, instance] = self._ask_library(int(instance), target)
+            x[:, instance] = self._ask_library(int(instance))
         self._last = x
         return x
 
-    def _one_by_one(self, target: Array) -> Array:
-        return np.array([self._ask_library(instance, target) for instance in range(target.shape[1])]).T
+    def _one_by_one(self, force: Array) -> Array:
+        return np.array([self._ask_library(instance) for instance in range(force.shape[1])]).T
 
-    def _ask_library(self, instance: int, target: Array) -> Array:
-        block = self.block
+    def _ask_library(self, instance: int) -> Array:
+        block, (pull, push) = self.block, self._given
+        P = block.P if self.Q is None else block.P + self.Q
         try:
             if instance not in self._library:
-                parts = block.A, block.P, self.q, block.l1, self.lower, self.upper, block.slopes, block.offsets
+                parts = block.A, P, self.q, block.l1, self.lower, self.upper, block.slopes, block.offsets
                 one = Block(*(part[..., instance] for part in parts), constant=0.0)  # type: ignore[misc]
-                self._library[instance] = subproblem(one, float(self.weight[instance]))
-            return self._library[instance](target[:, instance])
+                self._library[instance] = subproblem(one, float(self.gamma[instance] * self.weight))
+            force = 0.0 if push is None else push[:, instance]
+            if self.weight == 0:
+                return self._library[instance](pull[:, instance], force + self.pull[..., instance] @ pull[:, instance])
+            return self._library[instance](pull[:, instance] / self.weight, force)
         except (NoMinimiser, SolverFailure):  # rounding q can tip a flat direction; the instance is discarded
             return np.full(len(block.x), np.nan)

@@ -1,19 +1,21 @@
 """Recorded runs in floats, with an estimate of the rounding error in each iterate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from verify.admm import qp
-from verify.admm.iteration import iterate, penalty
 from verify.exact.arithmetic import Array
+from verify.exact.method import Iteration, Proximal, Subproblem
 from verify.exact.statement import Statement
 from verify.exact.tree import Interpreter
-from verify.instances.planted import Planted, PlantedBlock, applied, transposed
+from verify.instances.planted import Planted, PlantedBlock, applied, arbitrary_points, gram, transposed
 from verify.numbers import EPSILON
+from verify.sampling.bounds import singular_squares
 from verify.sampling.solvers import BatchSubproblem
 
 ROUNDING = 16 * EPSILON  # of one step, against the size of what it adds up
@@ -22,6 +24,7 @@ ROUNDING = 16 * EPSILON  # of one step, against the size of what it adds up
 class Series(NamedTuple):
     iterates: Array  # (dimension, steps + 1, instances)
     solution: Array  # (dimension, instances)
+    points: Mapping[str, Array] = {}  # the same, at each arbitrary point that is not the solution
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class BlockRecord:
     value: Callable[[Array], Array]
     apply: Callable[[Array], Array]
     adjoint: Callable[[Array], Array]
+    times_Q: Callable[[Array], Array]
+    conjugate_point: Callable[[Array], Array]  # from λ to a minimiser of f(x) − ⟨λ, Ax⟩
     norm: Any  # of A
     stiffness: Any  # the least positive curvature of the subproblem
     curvature: Any  # the largest
@@ -42,6 +47,7 @@ class BlockRecord:
 class Trajectory:
     blocks: Sequence[BlockRecord]
     multiplier: Series
+    states: dict[str, tuple[Series, bool]]  # each with whether it is in the units of λ
     gamma: Array
     b: Array
     free: dict[str, Array]
@@ -55,13 +61,14 @@ class Trajectory:
             sizes = np.maximum.accumulate(abs(series.iterates).sum(0))
         else:
             sizes = np.maximum(series.iterates.max(1), -series.iterates.min(1)).sum(0)[None]
-        return np.asarray(sizes + abs(series.solution).sum(0))
+        return np.asarray(sizes + sum(abs(each).sum(0) for each in (series.solution, *series.points.values())))
 
     @cached_property
     def errors(self) -> tuple[Array, list[Array], list[Array]]:
         """The error of any image, of each xᵢ, and of each fᵢ. It only decides what the exact checker sees."""
         sizes = [self._size(block.x) for block in self.blocks]
         scale = self._size(self.multiplier) / self.gamma + sum(b.norm * x for b, x in zip(self.blocks, sizes))
+        scale = scale + sum(self._size(series) / (self.gamma if dual else 1) for series, dual in self.states.values())
         slopes = [block.steepness + block.curvature * x for block, x in zip(self.blocks, sizes)]
         own = [
             self.rounding * (x + (slope + self.gamma * block.norm * scale) / block.stiffness)
@@ -85,45 +92,67 @@ def _value(block: PlantedBlock, q: Array) -> Callable[[Array], Array]:
     return value
 
 
+class _BatchBlock:
+    def __init__(self, block: PlantedBlock, planted: Planted, last: Subproblem, steps: int) -> None:
+        self.block, self.gamma, self.q = block, planted.gamma, block.q(planted.multiplier)
+        self.Q = None if not last.matrix else gram(block.spring) * self.gamma
+        if last.matrix == Proximal.LINEARISED:
+            t = float(last.weight) * singular_squares(block.A)[-1] + (block.spring**2).sum((0, 1))
+            self.Q = (np.eye(len(block.x))[:, :, None] * t - float(last.weight) * gram(block.A)) * self.gamma
+        self.solvers: dict[float, BatchSubproblem] = {}
+        self.xs, self.images = (np.empty((n, steps + 1, len(self.gamma))) for n in (len(block.x), len(block.A)))
+        self.x = block.x + block.start
+        self.image = applied(block.A, self.x)
+
+    def minimise(self, weight: float, pull: Array) -> Array:
+        if weight not in self.solvers:
+            self.solvers[weight] = BatchSubproblem(self.block, self.q, self.gamma, weight, self.Q)
+        self.x = self.solvers[weight].minimise(pull, self.x)
+        self.image = applied(self.block.A, self.x)
+        return self.image
+
+    def _conjugate_point(self, multipliers: Array) -> Array:
+        solver = BatchSubproblem(self.block, self.q, self.gamma, 0.0, None)
+        return np.stack([solver.minimise(each / self.gamma, self.x) for each in multipliers.swapaxes(0, 1)], 1)
+
+    def record(self, points: dict[str, Array]) -> BlockRecord:
+        block, Q, spectra = self.block, self.Q, np.concatenate([solver.spectrum for solver in self.solvers.values()])
+        return BlockRecord(
+            Series(self.xs, block.x, points),
+            Series(self.images, applied(block.A, block.x), {name: applied(block.A, x) for name, x in points.items()}),
+            _value(block, self.q),
+            apply=lambda vector: applied(block.A, vector),
+            adjoint=lambda vector: applied(transposed(block.A), vector),
+            times_Q=lambda vector: 0 * vector if Q is None else applied(Q, vector),
+            conjugate_point=self._conjugate_point,
+            norm=np.sqrt((block.A * block.A).sum((0, 1))),
+            stiffness=np.where(spectra > 0, spectra, np.inf).min(0).clip(max=1e300),
+            curvature=spectra.max(0),
+            steepness=(abs(self.q) + block.l1).sum(0) + abs(block.slopes).sum((0, 1)),
+            constant=block.constant,
+        )
+
+
 def run_batch(statement: Statement, planted: Planted, moduli: Interpreter, steps: int) -> Trajectory:
     planted = replace(planted, gamma=np.nan_to_num(planted.gamma, nan=1.0))  # a discarded instance still runs along
-    count, weight = len(planted.gamma), penalty(statement.scheme, planted.gamma, float)
-    solvers = [BatchSubproblem(block, block.q(planted.multiplier), weight) for block in planted.blocks]
-    xs = [np.empty((len(block.x), steps + 1, count)) for block in planted.blocks]
-    *images, multipliers = np.empty((len(xs) + 1, len(planted.start), steps + 1, count))
-    multipliers[:, 0] = planted.multiplier + planted.start
-    for block, x, image in zip(planted.blocks, xs, images):
-        x[:, 0] = block.x + block.start
-        image[:, 0] = applied(block.A, x[:, 0])
-
-    def minimise(i: int, target: Array) -> Array:
-        xs[i][:, k] = x = solvers[i].minimise(target)
-        images[i][:, k] = image = applied(planted.blocks[i].A, x)
-        return image
-
-    first = [image[:, 0] for image in images]
-    run = iterate(statement.scheme, planted.gamma, planted.b, first, multipliers[:, 0], minimise, number=float)
-    for k in range(1, steps + 1):
-        multipliers[:, k] = next(run).multiplier
-    records = [_record(solver, x, image) for solver, x, image in zip(solvers, xs, images)]
-    free = dict(zip(statement.free_vectors, planted.free))
+    method, iteration = statement.method, Iteration(statement.method, planted.gamma, planted.b, float)
+    blocks = [_BatchBlock(block, planted, method.last[i], steps) for i, block in enumerate(planted.blocks, 1)]
+    carried = np.empty((1 + len(method.states), len(planted.start), steps + 1, len(planted.gamma)))  # λ and the states
+    first = iteration.start([block.image for block in blocks], planted.multiplier + planted.start)
+    later = iteration.steps(first, lambda subproblem, weight, pull: blocks[subproblem.block - 1].minimise(weight, pull))
+    for k, step in zip(range(steps + 1), chain([first], later)):
+        for series, vector in zip(carried, (step.multiplier, *step.states)):
+            series[:, k] = vector
+        for block in blocks:
+            block.xs[:, k], block.images[:, k] = block.x, block.image
+    points = arbitrary_points(planted, statement)
+    records = [block.record({name: point[i] for name, point in points.items()}) for i, block in enumerate(blocks)]
+    rest = iteration.start([record.image.solution for record in records], planted.multiplier)
+    dual, *states = map(Series, carried, (rest.multiplier, *rest.states))
+    named = {state.symbol: (series, state.is_dual) for state, series in zip(method.states, states)}
     # The general solver promises less than the closed forms do, and the estimate must not promise more.
-    rounding = qp.ROUNDING if any(solver.used_library for solver in solvers) else ROUNDING
-    dual = Series(multipliers, planted.multiplier)
-    return Trajectory(records, dual, planted.gamma, planted.b, free, moduli, rounding)
-
-
-def _record(solver: BatchSubproblem, x: Array, image: Array) -> BlockRecord:
-    block = solver.block
-    return BlockRecord(
-        Series(x, block.x),
-        Series(image, applied(block.A, block.x)),
-        _value(block, solver.q),
-        apply=lambda vector: applied(block.A, vector),
-        adjoint=lambda vector: applied(transposed(block.A), vector),
-        norm=np.sqrt((block.A * block.A).sum((0, 1))),
-        stiffness=np.where(solver.spectrum > 0, solver.spectrum, np.inf).min(0).clip(max=1e300),
-        curvature=solver.spectrum[-1],
-        steepness=(abs(solver.q) + block.l1).sum(0) + abs(block.slopes).sum((0, 1)),
-        constant=block.constant,
+    used_library = any(solver.used_library for block in blocks for solver in block.solvers.values())
+    free = dict(zip(statement.free_vectors, planted.free))
+    return Trajectory(
+        records, dual, named, planted.gamma, planted.b, free, moduli, qp.ROUNDING if used_library else ROUNDING
     )
