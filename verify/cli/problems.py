@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from verify.admm.iteration import Scheme
+from verify.claims.scheme import Scheme
 from verify.cli import FALSE, OK, OPEN
 from verify.cli.output import emit, width
 from verify.errors import InputError

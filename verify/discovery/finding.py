@@ -13,7 +13,7 @@ from types import ModuleType
 from zlib import crc32
 
 from verify.claims.claim import Claim
-from verify.claims.tracing import explained
+from verify.claims.timing import explained
 from verify.discovery.packages import importing, installed
 from verify.errors import InputError, suggestion
 from verify.exact.arithmetic import Rational

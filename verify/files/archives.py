@@ -13,7 +13,9 @@ from verify.errors import InputError, suggestion
 from verify.files import require_room, within
 from verify.files.matlab import from_mat5, from_mat73
 
-_BLOCK_KEY = re.compile(r"(a|p|q|l1|lower|upper|constant|slopes|offsets|start_x|solution_x)_?(\d{1,6})")
+_BLOCK_KEY = re.compile(
+    r"(a|p|q|l1|lower|upper|constant|slopes|offsets|smoothing|proximal_q|proximal_t|start_x|solution_x)_?(\d{1,6})"
+)
 _OWN_KEYS = ("b", "gamma", "title", "format", "start_lambda", "solution_lambda")
 
 
@@ -86,8 +88,9 @@ def _as_fields(arrays: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"block {missing[0]}, A: the key A{missing[0]} is missing")
     ordered = [blocks[i] for i in sorted(blocks)]
     for block in ordered:
-        if pieces := {name: block.pop(name) for name in ("slopes", "offsets") if name in block}:
+        if pieces := {name: block.pop(name) for name in ("slopes", "offsets", "smoothing") if name in block}:
             block["pieces"] = pieces
+        block["proximal"] = {name: block.pop(f"proximal_{name}", None) for name in "qt"}
     for name in ("start", "solution"):
         x = [block.pop(f"{name}_x", None) for block in ordered]
         point = {"x": x if any(part is not None for part in x) else None, "lambda": fields.pop(f"{name}_lambda", None)}

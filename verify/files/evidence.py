@@ -8,18 +8,26 @@ from typing import Any
 
 from flint import fmpq
 
+from verify.admm.checked import confirm
 from verify.errors import InputError, NotStated, SolverFailure
 from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Exact, Rational, shown, to_float
-from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept
-from verify.exact.polynomial import Polynomial, added, variable, without
+from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, Square, accept
+from verify.exact.polynomial import Polynomial, added
 from verify.exact.statement import Statement
-from verify.exact.symbols import LAMBDA_STAR, Atom, B, Dot, K, Kind, Monomial, Symbol, Value, dot, image
-from verify.exact.tree import STAR, Point
-from verify.exact.witness import Witness, confirm
+from verify.exact.witness import Witness
 from verify.files import FORMAT, require_format, whole_number, within
 from verify.files.fields import keyed
 from verify.files.problems import problem_fields, problem_from, written
+from verify.files.terms import (
+    atom_from,
+    atom_text,
+    coefficient_from,
+    coefficient_text,
+    point_from,
+    term_from,
+    term_text,
+)
 from verify.files.text import as_json
 from verify.literals import positive
 from verify.numbers import rational
@@ -30,9 +38,6 @@ MAX_TERMS = 20_000  # in a certificate
 
 Restate = Callable[[str, int, Rational], Statement]  # from a claim's id, N and the factor on its bound
 
-_POINT = r"(\*|k(?:[+-]\d{1,3})?|\d{1,3})"
-_ATOM = re.compile(rf"(?:Ax(\d{{1,3}})|lambda)\({_POINT}\)|(vector|dual) (\w{{1,20}})|b")
-
 
 def exact_or_float(value: Exact) -> Any:
     return written(value) if isinstance(value, fmpq) else to_float(value)
@@ -41,6 +46,7 @@ def exact_or_float(value: Exact) -> Any:
 def witness_fields(witness: Witness) -> dict[str, Any]:
     statement = witness.statement
     free = {name: written(each) for name, each in witness.problem.free.items() if (each != 0).any()}
+    points = {name: list(map(written, x)) for name, x in witness.problem.points.items()}
     return {
         "format": FORMAT,
         "claim": statement.id,
@@ -49,28 +55,28 @@ def witness_fields(witness: Witness) -> dict[str, Any]:
         "slack": exact_or_float(witness.slack),
         **problem_fields(witness.problem),
         **({"free": free} if free else {}),
+        **({"points": points} if points else {}),
     }
 
 
-def _atom_name(atom: Atom) -> str:
-    if atom.kind in ("image", "multiplier"):
-        return f"{f'Ax{atom.name}' if atom.kind == 'image' else 'lambda'}({atom.point})"
-    return "b" if atom.kind == "b" else f"{atom.kind} {atom.name}"
-
-
-def _term_name(monomial: Monomial) -> str:
-    ((symbol, _),) = without(monomial, K)
-    name = " . ".join(map(_atom_name, symbol)) if isinstance(symbol, Dot) else "f{}({})".format(*symbol)
-    return f"k * {name}" if K in dict(monomial) else name
+def _window_fields(each: Combination) -> dict[str, Any]:
+    weights = {name: coefficient_text(weight) for name, weight in each.weights.items()}
+    squares = [
+        {
+            "weight": coefficient_text(weight),
+            "vector": {atom_text(atom): coefficient_text(c) for atom, c in vector.items()},
+        }
+        for weight, vector in each.squares
+    ]
+    return {"start": str(each.start), "steps": each.steps, "weights": weights} | (
+        {"squares": squares} if squares else {}
+    )
 
 
 def certificate_fields(proof: Proof) -> dict[str, Any]:
     def lemma_fields(lemma: LemmaProof) -> dict[str, Any]:
-        terms = {_term_name(monomial): written(c) for monomial, c in lemma.potential or ()}
-        steps = [
-            {"start": str(each.start), "steps": each.steps, "weights": {n: written(w) for n, w in each.weights.items()}}
-            for each in lemma.combinations
-        ]
+        terms = {term_text(monomial): coefficient_text(c) for monomial, c in lemma.potential or ()}
+        steps = list(map(_window_fields, lemma.combinations))
         return {"origin": lemma.origin, "potential": None if lemma.potential is None else terms, "windows": steps}
 
     statement, certificate = proof.statement, proof.certificate
@@ -90,7 +96,7 @@ def evidence_text(fields: dict[str, Any]) -> str:
         return as_json(fields)
     lines = [
         ["format", "claim", "gamma_factor", "index", "slack"],
-        ["gamma", "b", "free"],
+        ["gamma", "b", "free", "points"],
         ["blocks"],
         ["start"],
         ["solution"],
@@ -113,36 +119,6 @@ def _field(fields: Mapping[str, Any], name: str, kind: type) -> Any:
     return value
 
 
-def _point(text: str) -> Point:
-    if not re.fullmatch(_POINT, text):
-        raise InputError(f"{text[:40]!r} names no iterate")
-    return STAR if text == "*" else Point("k", int(text[1:] or 0)) if text[0] == "k" else Point("", int(text))
-
-
-def _symbol(text: str, blocks: int) -> Symbol:
-    def block(number: str) -> int:
-        if not 1 <= int(number) <= blocks:
-            raise Invalid(f"the potential names block {number}, but N = {blocks}")
-        return int(number)
-
-    if value := re.fullmatch(rf"f(\d{{1,3}})\({_POINT}\)", text):
-        return Value(block(value[1]), _point(value[2]))
-    atoms = []
-    for part in text.split(" . "):
-        if not (match := _ATOM.fullmatch(part)) or text.count(" . ") != 1:
-            raise InputError(f"{text[:60]!r} is no inner product or function value")
-        if match[2]:
-            atoms.append(image(block(match[1]), _point(match[2])) if match[1] else LAMBDA_STAR.at(_point(match[2])))
-        else:
-            atoms.append(Atom(Kind(match[3]), match[4]) if match[3] else B)
-    return dot(*atoms)
-
-
-def _term(text: str, blocks: int) -> Polynomial:
-    content = variable(_symbol(text.removeprefix("k * "), blocks))
-    return variable(K) * content if text.startswith("k * ") else content
-
-
 def _lemma(value: Any, blocks: int) -> LemmaProof:
     def fields(each: object, *known: str) -> dict[str, Any]:
         return keyed(each, known, is_absent=lambda field: field is None)  # an empty potential is zero, not absent
@@ -151,11 +127,18 @@ def _lemma(value: Any, blocks: int) -> LemmaProof:
     potential: Polynomial | None = None
     if "potential" in given:
         terms = _field(given, "potential", dict).items()
-        potential = added(_term(name, blocks) * rational(c) for name, c in terms)
+        potential = added(term_from(name, blocks) * rational(c) for name, c in terms)
     combinations = []
-    for window in (fields(each, "start", "steps", "weights") for each in _field(given, "windows", list)):
-        weights = {name: rational(weight) for name, weight in _field(window, "weights", dict).items()}
-        combinations.append(Combination(_point(_field(window, "start", str)), _field(window, "steps", int), weights))
+    for window in (fields(each, "start", "steps", "weights", "squares") for each in _field(given, "windows", list)):
+        weights = {name: coefficient_from(weight) for name, weight in _field(window, "weights", dict).items()}
+        squares = []
+        for square in (fields(each, "weight", "vector") for each in _field({"squares": []} | window, "squares", list)):
+            vector = {
+                atom_from(name, blocks): coefficient_from(c) for name, c in _field(square, "vector", dict).items()
+            }
+            squares.append(Square(coefficient_from(square.get("weight")), vector))
+        start, steps = point_from(_field(window, "start", str)), _field(window, "steps", int)
+        combinations.append(Combination(start, steps, weights, tuple(squares)))
     return LemmaProof(_field(given, "origin", int), potential, combinations)
 
 

@@ -22,8 +22,8 @@ from verify.numbers import floats, rationals
 
 MAX_BLOCKS = 10_000
 PROBLEM_KEYS = ("format", "title", "b", "blocks", "gamma", "start", "solution")
-WITNESS_KEYS = ("claim", "gamma_factor", "index", "slack", "free")
-BLOCK_KEYS = ("A", "P", "q", "constant", "l1", "lower", "upper", "pieces")
+WITNESS_KEYS = ("claim", "gamma_factor", "index", "slack", "free", "points")
+BLOCK_KEYS = ("A", "P", "q", "constant", "l1", "lower", "upper", "pieces", "proximal")
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -54,10 +54,14 @@ def _matrix_P(value: Any, n: int) -> Any:
     return P.diagonal().copy() if entries == np.count_nonzero(P.diagonal() != 0) else P
 
 
-def _pieces(value: Any, n: int) -> tuple[Array, Array]:
-    given = keyed(value, ("slopes", "offsets"))
+def _pieces(value: Any, n: int) -> tuple[Array, Array, Array]:
+    given = keyed(value, ("slopes", "offsets", "smoothing"))
+    with within("smoothing"):
+        smoothing = vector(given.pop("smoothing", 0), 1, "it must be one number")
+        if smoothing[0] < 0:
+            raise InputError("must not be negative")
     if not given:
-        return zeros(0, n), zeros(0)
+        return zeros(0, n), zeros(0), zeros(1)
     if len(given) < 2:
         raise InputError("needs both slopes and offsets")
     with within("offsets"):
@@ -69,7 +73,18 @@ def _pieces(value: Any, n: int) -> tuple[Array, Array]:
             raise InputError(
                 f"has {shape_of(slopes)}, but {len(offsets)} offsets and {n} columns of A need {len(offsets)} × {n}"
             )
-    return slopes.reshape(len(offsets), n), offsets
+    return slopes.reshape(len(offsets), n), offsets, smoothing
+
+
+def _proximal(value: Any, n: int) -> dict[str, Any]:
+    given = keyed(value, ("Q", "t"))
+    if "Q" in given:
+        with within("Q"):
+            given["Q"] = _matrix_P(given["Q"], n)
+    if "t" in given:
+        with within("t"):
+            given["t"] = vector(given["t"], 1, "it must be one number")
+    return given
 
 
 def _block(value: Any, p: int, number: int) -> dict[str, Any]:
@@ -96,7 +111,9 @@ def _block(value: Any, p: int, number: int) -> dict[str, Any]:
         with within("constant"):
             found["constant"] = vector(given.get("constant", 0), 1, "it must be one number")
         with within("pieces"):
-            found["slopes"], found["offsets"] = _pieces(given.get("pieces", {}), n)
+            found["slopes"], found["offsets"], found["smoothing"] = _pieces(given.get("pieces", {}), n)
+        with within("proximal"):
+            found |= _proximal(given.get("proximal", {}), n)
     return found
 
 
@@ -104,7 +121,7 @@ def _assembled(arrays: dict[str, Any], number: int, is_exact: bool) -> Block:
     arrays = {name: array if is_exact else floats(array) for name, array in arrays.items()}
     for name in ("lower", "upper") if is_exact else ():
         arrays[name] = np.array([None if isinstance(end, float) else end for end in arrays[name]], dtype=object)
-    block = Block(**{**arrays, "constant": arrays["constant"][0]})
+    block = Block(**arrays | {name: arrays[name][0] for name in ("constant", "smoothing", "t") if name in arrays})
     both = np.flatnonzero(block.bounded(block.lower) & block.bounded(block.upper))
     for j in both[block.lower[both] > block.upper[both]]:
         low, high = shown(block.lower[j]), shown(block.upper[j])
@@ -181,6 +198,10 @@ def problem_from(fields: Mapping[str, Any]) -> Problem:
         if not isinstance(free := given.get("free", {}), Mapping):
             raise InputError("expected an object with a vector for each symbol")
         free = {name: convert(vector(each, len(b), f"b has {len(b)}")) for name, each in free.items()}
+    with within("points"):
+        if not isinstance(others := given.get("points", {}), Mapping):
+            raise InputError("expected an object with a list of vectors for each symbol")
+        others = {name: converted(iterate_from({"x": x}, sizes, len(b)), convert).x for name, x in others.items()}
     gamma = positive(unboxed(given["gamma"]), "gamma") if "gamma" in given else None
     solution = converted(points["solution"], convert) if "solution" in points else None
     return Problem(
@@ -191,6 +212,7 @@ def problem_from(fields: Mapping[str, Any]) -> Problem:
         solution,
         str(unboxed(given.get("title", ""))),
         free,
+        others,
     )
 
 
@@ -229,6 +251,9 @@ def problem_fields(problem: exact.Problem) -> dict[str, Any]:
                 own[name] = written(array.flat[0] if array.size == 1 else array)
         if len(block.offsets):
             own["pieces"] = {"slopes": written(block.slopes), "offsets": written(block.offsets)}
+            own["pieces"] |= {"smoothing": written(block.smoothing)} if block.smoothing else {}
+        if proximal := {name: written(each) for name, each in (("Q", block.Q), ("t", block.t)) if each is not None}:
+            own["proximal"] = proximal
         blocks.append(own | ({"constant": written(block.constant)} if block.constant else {}))
     fields = {"gamma": written(problem.gamma), "b": written(problem.b), "blocks": blocks}
     for name, point in (("start", problem.start), ("solution", problem.solution)):

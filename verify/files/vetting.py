@@ -102,6 +102,9 @@ def vetted(fields: Mapping[str, Any]) -> Problem:
             is_single = getattr(keyed(given[i], BLOCK_KEYS).get("P"), "dtype", None) == np.float32
             with within(f"block {i + 1}, P"):
                 blocks[i] = replace(block, P=_convex(block.P, 1e-5 if is_single else 1e-9))
+            if block.Q is not None:
+                with within(f"block {i + 1}, proximal: Q"):
+                    blocks[i] = replace(blocks[i], Q=_convex(block.Q, 1e-9))
     problem = replace(problem, blocks=tuple(blocks))
     _require_solution(problem.in_floats())
     return problem

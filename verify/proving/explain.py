@@ -1,114 +1,257 @@
-"""A checked proof in a form that a person can follow: named inequalities with weights, plus squares."""
+"""A checked proof in a form that a person can follow: what each line shows, and by which weighted inequalities."""
 
-import re
-from collections.abc import Iterable
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from verify.exact.arithmetic import Array, Rational
-from verify.exact.certificate import Identity, LemmaProof, Proof
+from flint import fmpq
+
+from verify.exact.certificate import Identity, LemmaProof, Proof, Square
+from verify.exact.curvature import curvature
+from verify.exact.expansion import slacks
+from verify.exact.facts import Fact
 from verify.exact.linear import squares
-from verify.exact.polynomial import Polynomial
-from verify.exact.rules import by_powers
-from verify.exact.symbols import STRETCHED, UNIT, Atom, Value
-from verify.exact.tree import STAR, Point
+from verify.exact.polynomial import Polynomial, added, moved, summed, term, variable, without
+from verify.exact.rules import Duty
+from verify.exact.symbols import GAMMA, STRETCHED, UNIT, Atom, Dot, Growth, K, Kind, Monomial, Sum, Value
+from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point
 from verify.exact.window import Window, atoms_of
-from verify.notation.writing import Latex, Text, Written, signed
+from verify.notation.labels import PRIME
+from verify.notation.writing import PRODUCT, Latex, Text, Written, signed
+from verify.records import LemmaRecord, StepRecord
 
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-BALL_FACTS = str.maketrans({"|": "‖", ".": "·"})
+_LETTERS = {Kind.IMAGE: "d", Kind.MULTIPLIER: "δ", Kind.SHADOW: "z"}
 
 
-def _coordinate(atom: Atom, write: Latex) -> Written:
-    """A coordinate is a distance from the solution: dᵢ = Aᵢ(xᵢ − xᵢ*) and δ = λ − λ*."""
-    if atom.kind in ("vector", "dual"):
-        return Written({UNIT: "e", STRETCHED: "w"}.get(atom) or write.symbol(atom.name))
-    if atom.point == STAR:
-        return write.image(atom.name, STAR) if atom.kind == "image" else write.multiplier(STAR)
-    letter = {"image": "d", "multiplier": "δ", "subgradient": "h"}[atom.kind]
-    return Written(write.iterate(letter, atom.name or "", atom.point))
+def _lowered(letter: str, *blocks: int) -> str:
+    return letter + ",".join(map(str, blocks)).translate(SUBSCRIPTS)
 
 
-def _scaled(weight: Rational, term: Written, write: Latex) -> Written:
-    size = write.mul(write.const(Fraction(str(abs(weight)))), term)
-    return write.neg(size) if weight < 0 else size
+def _from_the_solution(symbol: object) -> Polynomial | None:
+    """Σ body as Σ (body − its value at the solution), plus that value times the count, so that large terms cancel."""
+    if not isinstance(symbol, Sum) or without(symbol.body, Dot, Value):
+        return None
+    steady = moved(term(symbol.body), lambda point: STAR if point.moves else point)
+    count = variable(K) + (symbol.last - symbol.first + 1)
+    return summed(term(symbol.body) - steady, symbol.first, symbol.last) + count * steady
 
 
 def _pieces(terms: Iterable[Written]) -> list[str]:
     return [signed(term) if place else term.text for place, term in enumerate(terms)] or ["0"]
 
 
-def _squares(found: list[tuple[Rational, Array]], coordinates: list[Atom], write: Latex) -> list[Written]:
-    return [
-        _scaled(
-            weight,
-            write.sq(
-                write.add(*(_scaled(c, _coordinate(a, write), write) for c, a in zip(row, coordinates) if c != 0))
-            ),
-            write,
+class Explanation:
+    def __init__(self, proof: Proof, write: Latex) -> None:
+        self.proof, self.write, self.statement = proof, write, proof.statement
+        self.known, self.k = curvature(proof.statement), write.variable
+        named = (symbol for symbol, *_ in self.statement.leaves("named"))
+        taken = {
+            *self.statement.free_vectors,
+            *(state.symbol for state in self.statement.method.states),
+            *named,
+            self.k,
+        }
+        self.own = {letter: letter + PRIME * (letter in taken) for letter in "dδzewgSVn"}  # the proof's own symbols
+        self._seen: set[Atom] = set()
+        self.lemmas = [self._lemma(*each) for each in zip(proof.lemmas, proof.certificate.lemmas, proof.identities)]
+        self.legend = list(self._legend())
+
+    def _letter(self, letter: str) -> str:
+        return self.write.braced(self.write.symbol(self.own[letter]))
+
+    def _coordinate(self, atom: Atom) -> Written:
+        """Most coordinates are distances from the solution."""
+        write = self.write
+        self._seen.add(atom)
+        if atom in (UNIT, STRETCHED):
+            return Written(self._letter("e" if atom == UNIT else "w"))
+        if atom.kind in (Kind.FREE, Kind.FREE_DUAL):
+            return Written(write.symbol(atom.name))
+        if atom.kind in (Kind.STATE, Kind.DUAL_STATE):
+            now, star = (write.state(atom.name, False, point) for point in (atom.point, STAR))
+            return Written(f"({write.add(now, write.neg(star)).text})")
+        if atom.point != STAR:
+            return Written(write.iterate(self._letter(_LETTERS[atom.kind]), atom.name or "", atom.point))
+        if atom.kind == Kind.SHADOW:
+            return write.mul(write.sqrt(Written(write.indexed("Q", atom.name))), write.x(atom.name, STAR))
+        return write.image(atom.name, STAR) if atom.kind == Kind.IMAGE else write.multiplier(STAR)
+
+    def _vector(self, vector: Iterable[tuple[Atom, object]]) -> Written:
+        terms = [self.write.scaled(c, self._coordinate(atom)) for atom, c in vector if c != 0] or [Written("0")]
+        return self.write.add(*terms) if len(terms) > 1 else terms[0]
+
+    def _square(self, square: Square) -> Written:
+        return self.write.scaled(square.weight, self.write.sq(self._vector(square.vector.items())))
+
+    def _still(self, atoms: list[Atom]) -> Window:
+        """A window of no steps, which only measures each vector from the solution."""
+        return Window(self.statement.method, self.known, Point("unused"), 0, atoms)
+
+    def _linear(self, form: Polynomial) -> list[Written]:
+        write, window = self.write, self._still(atoms_of(form))
+        gram, atoms = window.gram(form), window.coordinates
+        values = [write.scaled(c, write.value(*s)) for m, c in form for s, _ in m if isinstance(s, Value)]
+        if (found := squares(gram)) is not None:
+            return [*values, *(self._square(Square(d, dict(zip(atoms, row)))) for d, row in found)]
+        for i, left in enumerate(atoms):  # one inner product for each coordinate
+            row = [(right, gram[i, j] * (1 + (i != j))) for j, right in enumerate(atoms[: i + 1]) if gram[i, j] != 0]
+            if [right for right, _ in row] == [left]:
+                values.append(self._square(Square(gram[i, i], {left: fmpq(1)})))
+            elif row:
+                values.append(write.dot(self._coordinate(left), self._vector(row)))
+        return values
+
+    def _form(self, form: Polynomial) -> list[str]:
+        """Its terms are linear forms, times powers of k and ρᵏ, or summed."""
+        write, terms = self.write, []
+        groups: dict[tuple[Monomial, tuple[int, int] | None, Monomial], list[Polynomial]] = {}
+        for monomial, c in form.substituted(_from_the_solution):
+            total = next((symbol for symbol, _ in monomial if isinstance(symbol, Sum)), None)
+            inside = total.body if total else monomial
+            outside, within = without(monomial, Dot, Value, Sum), without(inside, Dot, Value) if total else frozenset()
+            groups.setdefault((outside, (total.first, total.last) if total else None, within), []).append(
+                term(without(inside, K, Growth), c)
+            )
+        for (outside, limits, within), parts in groups.items():
+            self.write = write = type(write)("j" if limits else self.k)
+            own = self._under(self._factors(within), self._linear(added(parts)))
+            self.write = write = type(write)(self.k)
+            if limits and own:
+                own = [write.summation(write.add(*own), Point("", limits[0]), Point("k", limits[1]))]
+            terms += self._under(self._factors(outside), own)
+        return _pieces(terms)
+
+    def _factors(self, monomial: Iterable[tuple[object, int]]) -> Written:
+        write, k = self.write, Point("k")
+        bases = (
+            (write.geometric(write.coefficient(s.ratio), k) if isinstance(s, Growth) else write.index(k), n)
+            for s, n in monomial
         )
-        for weight, row in found
-    ]
+        return write.times(sorted(write.power(base, n) for base, n in bases))
 
+    def _under(self, factor: Written, terms: list[Written]) -> list[Written]:
+        return terms if factor.text == "1" else [self.write.mul(factor, each) for each in terms]
 
-def _form(proof: Proof, potential: Polynomial, write: Latex) -> list[Written]:
-    window = Window(proof.statement, Point("unused"), 0, atoms_of(potential))
-    gram, names = window.gram(potential), [_coordinate(atom, write) for atom in window.coordinates]
-    values = [_scaled(c, write.value(*s), write) for m, c in potential for s, _ in m if isinstance(s, Value)]
-    if (found := squares(gram)) is not None:
-        return [*values, *_squares(found, window.coordinates, write)]
-    products = (
-        _scaled(gram[i, j] * (1 + (i != j)), write.sq(left) if i == j else write.dot(left, right), write)
-        for i, left in enumerate(names)
-        for j, right in enumerate(names[: i + 1])
-        if gram[i, j] != 0
-    )
-    return [*values, *products]
+    def _place(self, point: Point | None) -> str:
+        if point is None or point == STAR:
+            return "the solution"
+        if point.base in ANYWHERE:
+            return f"the point {point.role}"
+        index = str(Point(self.k if point.moves else "", point.offset))
+        if point.role == DUAL:
+            return f"its minimiser in the dual function at step {index}"
+        return f"answer {point.role} within step {index}" if point.role else f"iterate {index}"
 
+    def _fact(self, name: str, fact: Fact) -> str:
+        if fact.rule == "ball":
+            own = {"e": self.own["e"], "w": self.own["w"], "|": "‖", ".": "·"}
+            return name.replace(">=", "≥").replace("<=", "≤").replace("lambda", "λ").translate(str.maketrans(own))
+        which = _lowered("f", fact.block) if fact.block else "the jointly curved functions"
+        smooth = ", being smooth" * (fact.rule == "smoothness")
+        return f"{which} at {self._place(fact.at)}, above the tangent at {self._place(fact.base)}{smooth}"
 
-def _potential(proof: Proof, potential: Polynomial, write: Latex) -> list[str]:
-    steady, *growing = (_form(proof, part, write) for _, part in by_powers("", potential, 0))
-    return _pieces([*steady, *(write.mul(write.index(Point("k")), term) for part in growing for term in part)])
+    def _shows(self, duty: Duty, origin: int, is_split: bool) -> str:
+        S, V, k, n = self.own["S"], self.own["V"], self.k, self.own["n"]
+        form, goal = {
+            "every step": (f"{S}({k})", "is never negative"),
+            "first index": (f"{S}({origin}) − {V}({origin})", "is not negative, which starts the induction"),
+            "telescoping": (
+                f"({S} − {V})({k} + 1) − ({S} − {V})({k})",
+                f"is never negative, so {S} ≥ {V} at every {k}",
+            ),
+            "potential": (f"{V}({k})", "is never negative"),
+        }[duty.condition]
+        if not is_split:
+            return f"{form} {goal}"
+        factors = [f"{n}^{duty.power}"] + [f"({duty.growth})^{k}"] * (duty.growth != 1)
+        return f"{form} {goal}. With {k} = {origin} + {n}, this is its coefficient of {' '.join(factors)}"
 
+    def _step(self, identity: Identity, origin: int, is_split: bool) -> StepRecord:
+        plain = Text(self.k)
+        return {
+            "name": str(identity.duty),
+            "shows": self._shows(identity.duty, origin, is_split).replace("-", "−"),
+            "facts": [[plain.bracketed(plain.coefficient(w), PRODUCT), self._fact(n, f)] for w, n, f in identity.facts],
+            "squares": _pieces(map(self._square, identity.squares)),
+        }
 
-def fact_in_words(name: str, variable: str) -> str:
-    if match := re.fullmatch(r"(f\d+|joint\d+)\((.+)\) from (.+)", name):
-        at, base = ("the solution" if p == "*" else "iterate " + p.replace("k", variable) for p in match.groups()[1:])
-        which = "the jointly curved functions" if name.startswith("joint") else match[1].translate(SUBSCRIPTS)
-        return f"{which} at {at}, above the tangent at {base}"
-    return name.translate(BALL_FACTS).replace("lambda", "λ").replace(">=", "≥").replace("<=", "≤")
+    def _lemma(self, lemma: Polynomial, proof: LemmaProof, identities: list[Identity]) -> LemmaRecord:
+        split = {each.duty.condition for each in identities if each.duty.power or each.duty.growth != 1}
+        slack = Polynomial((without(m, GAMMA), c) for m, c in slacks(self.statement)[0])
+        is_the_slack = len(self.proof.lemmas) == 1 and not slack - lemma
+        return {
+            "symbols": [self.own["S"], self.own["V"]],
+            "form": None if is_the_slack else self._form(lemma),
+            "origin": proof.origin,
+            "potential": None if proof.potential is None else self._form(proof.potential),
+            "steps": [self._step(each, proof.origin, each.duty.condition in split) for each in identities],
+        }
 
+    def _tangents(self) -> Iterator[list[str]]:
+        """What the words for a fact stand for."""
+        write, method, k = self.write, self.statement.method, Point("k")
+        facts = [fact for identities in self.proof.identities for each in identities for _, _, fact in each.facts]
+        if not any(fact.at for fact in facts):
+            return
+        g, window = self.own["g"], Window(method, self.known, k, 1, [])
+        moduli = [f"{_lowered('μ', i)} = {self.known.modulus(i)}" for i in window.blocks]
+        moduli += [f"{_lowered('ν', i)} = {nu}" for i, nu in self.known.smoothness.items()]
+        allowed = ", ".join(moduli)
+        gap = "fᵢ(a) − fᵢ(c) − ⟨" + g + "ᵢ, Aᵢ(a − c)⟩ − (μᵢ/2)‖Aᵢ(a − c)‖²"
+        if any(each.matrix for each in method.subproblems):
+            gap += ", less ⟨Qᵢ(c′ − c), a − c⟩ if the block has a matrix and came to c from c′"
+        yield [f"[fᵢ at a, above the tangent at c] is {gap}. The hypotheses allow {allowed}", ""]
+        if any(fact.rule == "smoothness" for fact in facts):
+            yield [
+                f"“Being smooth”, it is multiplied by νᵢ − μᵢ, and ½‖{g}ᵢ(a) − {g}ᵢ(c) − μᵢAᵢ(a − c)‖² is taken off",
+                "",
+            ]
+        for coupling in (
+            each for each in self.known.couplings if len(each) > 1 and "joint curvature" in self.proof.rules
+        ):
+            weights = ", ".join(f"{_lowered('W', i, j)} = {w}" for (i, j), w in coupling.items() if i <= j)
+            yield [f"Jointly curved, it is their sum, with ½ΣWᵢⱼ⟨Aᵢ(a − c), Aⱼ(a − c)⟩ for the μᵢ: {weights}", ""]
+        yield [f"{g}ᵢ is λ* at the solution" + ", and λ in the dual function" * bool(self.statement.leaves("dual")), ""]
+        for i, point in [(block, each) for block in window.blocks for each in window.tangents[block][1:]]:
+            vector = self._vector(zip(window.coordinates, window.vectors[Atom(Kind.SUBGRADIENT, i, point)]))
+            yield ["By optimality," * (i == 1), f"{write.iterate(self._letter('g'), i, point)} = {vector.text}"]
 
-def _identity(identity: Identity, write: Latex) -> dict[str, Any]:
-    return {
-        "name": identity.name,
-        "facts": [[str(weight), fact_in_words(name, write.variable)] for name, weight in identity.weights.items()],
-        "squares": _pieces(_squares(identity.squares, identity.coordinates, write)),
-    }
+    def _ball(self) -> Iterator[list[str]]:
+        write = self.write
+        norms = dict.fromkeys(node for node in self.statement.whole.walk() if node.op == "norm")
+        others = [write(node.args[0]).text for node in norms if node.args[0] != Node("multiplier", (STAR,))]
+        yield [f"{self.own['e']} is a unit vector along", ", ".join(others) or write.multiplier(STAR).text]
+        yield ["", f"{self._letter('w')} = {write.norm(write.multiplier(STAR)).text} {self._letter('e')}"]
 
-
-def _lemma(proof: Proof, lemma: LemmaProof, identities: list[Identity], write: Latex) -> dict[str, Any]:
-    return {
-        "origin": lemma.origin,
-        "potential": None if lemma.potential is None else _potential(proof, lemma.potential, write),
-        "steps": [_identity(identity, write) for identity in identities],
-    }
-
-
-def explained(proof: Proof, write: Latex) -> list[dict[str, Any]]:
-    return [_lemma(proof, lemma, each, write) for lemma, each in zip(proof.certificate.lemmas, proof.identities)]
+    def _legend(self) -> Iterator[list[str]]:
+        """Each entry as [words, formula]."""
+        write, k, tangents = self.write, Point("k"), list(self._tangents())
+        kinds = {atom.kind for atom in self._seen if atom.point != STAR}
+        error = write.add(Written(write.iterate("x", "i", k)), write.neg(Written(write.iterate("x", "i", STAR))))
+        meanings = {
+            Kind.IMAGE: write.mul(Written(write.of_block("A", "i")), error),
+            Kind.MULTIPLIER: write.add(write.multiplier(k), write.neg(write.multiplier(STAR))),
+            Kind.SHADOW: write.mul(write.sqrt(Written(write.of_block("Q", "i"))), error),
+        }
+        yield ["Dividing f and λ by γ makes γ = 1", ""]
+        for kind in (kind for kind in meanings if kind in kinds):
+            symbol = write.iterate(self._letter(_LETTERS[kind]), "" if kind == Kind.MULTIPLIER else "i", k)
+            yield ["", f"{symbol} = {meanings[kind].text}"]
+        yield from self._ball() if {UNIT, STRETCHED} & self._seen else ()
+        yield from tangents
 
 
 def as_text(proof: Proof) -> str:
-    variable = proof.statement.variable
-    lines = [f"Trusted rules: {', '.join(proof.rules)}.", "With γ scaled to 1, di = Ai(xi - xi*) and δ = λ - λ*:"]
-    lemmas = explained(proof, Text(variable))
-    for number, lemma in enumerate(lemmas, 1):
-        lines += [f"Part {number} of {len(lemmas)}"] * (len(lemmas) > 1)
+    k = proof.statement.variable
+    found = Explanation(proof, Text(k))
+    lines = [f"Trusted rules: {', '.join(proof.rules)}.", *("  " + " ".join(entry).strip() for entry in found.legend)]
+    for number, lemma in enumerate(found.lemmas, 1):
+        (S, V), part = lemma["symbols"], f"Part {number} of {len(found.lemmas)}. " * (len(found.lemmas) > 1)
+        form = f"By those rules it is enough that {S}({k}) ≥ 0, where {S}({k}) = " + " ".join(lemma["form"] or [])
+        lines.append(part + (form if lemma["form"] else f"Let {S}({k}) be the larger side minus the smaller."))
         if lemma["potential"]:
-            lines.append(f"  From {variable} = {lemma['origin']}, with the potential " + " ".join(lemma["potential"]))
+            lines.append(f"By induction from {k} = {lemma['origin']}, with {V}({k}) = " + " ".join(lemma["potential"]))
         for step in lemma["steps"]:
             terms = [f"{weight} × [{fact}]" for weight, fact in step["facts"]]
-            terms += [square.removeprefix("+ ") for square in step["squares"]]
-            lines += [f"  {step['name']}: slack =", *(f"    {'+' if n else ' '} {t}" for n, t in enumerate(terms))]
+            terms += [square.removeprefix("+ ") for square in step["squares"] if square != "0" or not terms]
+            lines += [f"  {step['shows']}. It equals", *(f"    {'+' if n else ' '} {t}" for n, t in enumerate(terms))]
     return "\n".join(lines)

@@ -1,4 +1,7 @@
-"""From a worst case to a concrete problem: Aᵢ = I, and fᵢ = (μᵢ/2)‖x‖² + a maximum of affine pieces."""
+"""From a worst case to a concrete problem: Aᵢ = I, and fᵢ = (μᵢ/2)‖x‖² + a maximum of affine pieces.
+
+In a smooth block that maximum is smoothed. A block with a proximal matrix gets a second half of x, which Aᵢ ignores.
+"""
 
 from collections.abc import Iterator
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, zeros
+from verify.exact.method import Proximal
 from verify.exact.statement import Statement
 from verify.exact.symbols import Atom, Kind, Value
 from verify.exact.tree import STAR, Point
@@ -34,23 +38,38 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
         array = np.asarray(array)
         return np.array([nearest(entry, 10**digits) for entry in array.flat], dtype=object).reshape(*array.shape, 1)
 
-    star, none, no = vector(Kind.MULTIPLIER), zeros(dimension, 1), np.zeros((dimension, 1), dtype=bool)
-    blocks = []
+    star, blocks = vector(Kind.MULTIPLIER), []
     for i, mu in case.moduli.items():
-        slopes, gaps = [0 * star], [0.0]
-        x, level = vector(Kind.IMAGE, i), solution.values.get(Value(i, STAR), 0.0) / unit
-        for point in case.points[i][1:]:
-            away = vector(Kind.IMAGE, i, point) - vector(Kind.IMAGE, i)
-            slopes.append(vector(Kind.SUBGRADIENT, i, point) - star - float(mu) * away)
-            height = solution.values[Value(i, point)] / unit - level - star @ away - float(mu) / 2 * away @ away
-            gaps.append(max(slopes[-1] @ away - height, 0.0))
+        subproblem, smoothing = statement.method.last[i], case.smoothness.get(i, mu) - mu
+        # Q acts on the second half as stiffness²·I. A stiff one keeps the curvature of f out of that half.
+        stiffness = (
+            float(subproblem.weight) ** 0.5 if subproblem.matrix == Proximal.LINEARISED else 100.0 if mu else 1.0
+        )
+        halves = 1 + bool(subproblem.matrix and stiffness)
+
+        def position(point: Point, i: int = i, halves: int = halves, stiffness: float = stiffness) -> Array:
+            return np.concatenate(
+                [vector(Kind.IMAGE, i, point), vector(Kind.SHADOW, i, point) / (stiffness or 1)][:halves]
+            )
+
+        x, level, n = position(STAR), solution.values.get(Value(i, STAR), 0.0) / unit, dimension * halves
+        pull, slopes, gaps = np.pad(star, (0, n - dimension)), [0 * x], [0.0]
+        for point in case.points[i][1:] if smoothing or i not in case.smoothness else ():
+            parts = vector(Kind.SUBGRADIENT, i, point), vector(Kind.SHADOW_SUBGRADIENT, i, point) * stiffness
+            away = position(point) - x
+            slope = np.concatenate(parts[:halves]) - pull - float(mu) * away
+            height = solution.values[Value(i, point)] / unit - level - pull @ away - float(mu) / 2 * away @ away
+            slopes.append(slope)
+            gaps.append(max(slope @ away - height - (slope @ slope / float(2 * smoothing) if smoothing else 0), 0.0))
+        none, no = zeros(n, 1), np.zeros((n, 1), dtype=bool)
+        spring = np.eye(n)[dimension:] * stiffness * (subproblem.matrix == Proximal.ANY)
         blocks.append(
             PlantedBlock(
-                A=exact(np.eye(dimension)),
+                A=exact(np.eye(dimension, n)),
                 diagonal=none + mu,
-                factor=zeros(0, dimension, 1),
-                x=exact(vector(Kind.IMAGE, i)),
-                start=exact(vector(Kind.IMAGE, i, Point("")) - vector(Kind.IMAGE, i)),
+                factor=zeros(0, n, 1),
+                x=exact(x),
+                start=exact(position(Point("")) - x),
                 l1=none,
                 tilt=none,
                 has_lower=no,
@@ -59,9 +78,12 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
                 above=none,
                 push=none,
                 slopes=exact(np.array(slopes)),
-                constant=exact(level - star @ x + float(mu) / 2 * x @ x),
+                constant=exact(level - pull @ x + float(mu) / 2 * x @ x),
                 gaps=exact(np.array(gaps)),
                 mix=zeros(len(gaps), 1),
+                smoothing=zeros(1) + smoothing,
+                spring=exact(spring),
+                aside=exact(np.reshape([position(point) - x for point in statement.free_points], (-1, n))),
             )
         )
     free = [vector(Kind.FREE_DUAL if is_dual else Kind.FREE, name) for name, is_dual in statement.free_vectors.items()]
@@ -97,8 +119,6 @@ def _candidates(statement: Statement, case: WorstCase, solution: Solution) -> It
 
 def refute(statement: Statement, indices: list[int]) -> tuple[Planted, Witness] | None:
     """A confirmed witness at one of these indices. Raises Inexpressible if the first is out of reach."""
-    if statement.smooth:
-        raise Inexpressible("a worst case with a smooth block is not a quadratic, so it has no problem file")
     for index in indices:
         try:
             for case, solution in worst_cases(statement, index):

@@ -5,8 +5,8 @@ outside. Facial reduction reads the forced kernel off the solver's answer, impos
 on what is left, until there is room to round.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import qr
@@ -14,58 +14,41 @@ from scipy.linalg import qr
 from verify.admm.rational import echelon
 from verify.exact.arithmetic import Array, Rational, entries, matrix, zeros
 from verify.exact.linear import squares
-from verify.exact.polynomial import Polynomial, added
-from verify.exact.symbols import Value
-from verify.exact.window import Window
 from verify.numbers import floats, nearest, rational, rationals
-from verify.proving.conic import Answer, float_gram, minimise
+from verify.proving.conic import Answer, minimise
 
 HUGE = 1e9  # a solver that ends this far out has found nothing
 GRIDS = (1, 2, 4, 12, 60, 840, 10**4, 10**6, 10**8)
 
 
-@dataclass
-class Remainder:
-    """Σ yⱼ·parts[j] must be a sum of squares, where y ends in a 1."""
+class Remainder(Protocol):
+    """A symmetric matrix Σ yⱼ·Mⱼ that must be positive semidefinite, where y ends in a 1."""
 
-    window: Window
-    parts: dict[int, Polynomial]
-
-    @cached_property
+    @property
+    def unknowns(self) -> list[int]: ...
+    @property
     def grams(self) -> Array:
-        vectors = dict(zip(self.window.vectors, floats(np.array(list(self.window.vectors.values())))))
-        return np.array([float_gram(part, vectors, self.window.size) for part in self.parts.values()])
+        """The Mⱼ in floats."""
 
-    @cached_property
-    def exact_grams(self) -> list[object]:
-        return [matrix(self.window.gram(part)) for part in self.parts.values()]
+    @property
+    def exact_grams(self) -> list[Any]: ...
+    def at(self, y: Array) -> Array: ...
 
-    def value_equations(self, width: int) -> list[Array]:
-        """Each function value must cancel."""
-        rows: dict[object, Array] = {}
-        for unknown, part in self.parts.items():
-            for monomial, coefficient in part:
-                if any(isinstance(symbol, Value) for symbol, _ in monomial):
-                    rows.setdefault(monomial, zeros(width))[unknown] = coefficient
-        return list(rows.values())
 
-    def kernel_equations(self, kernel: Array, width: int) -> list[Array]:
-        rows = zeros(kernel.size, width)
-        for unknown, gram in zip(self.parts, self.exact_grams):
-            rows[:, unknown] = (gram * matrix(kernel)).entries()
-        return list(rows[(rows != 0).any(1)])
-
-    def is_sum_of_squares(self, y: Array) -> bool:
-        return squares(self.window.gram(added(part * y[j] for j, part in self.parts.items()))) is not None
+def _kernel_equations(remainder: Remainder, kernel: Array, width: int) -> list[Array]:
+    rows, vectors = zeros(kernel.size, width), matrix(kernel)
+    for unknown, gram in zip(remainder.unknowns, remainder.exact_grams):
+        rows[:, unknown] = (gram * vectors).entries()
+    return list(rows[(rows != 0).any(1)])
 
 
 class Face:
     """The affine set y = basis·(t, 1) that the equations so far leave, and the remainders on it."""
 
-    def __init__(self, remainders: list[Remainder], signed: list[int], basis: Array) -> None:
+    def __init__(self, remainders: Sequence[Remainder], signed: list[int], basis: Array) -> None:
         self.remainders, self.basis, self.numbers = remainders, basis, floats(basis)
         self.signed = [j for j in signed if self.numbers[j].any()]
-        self.stacks = [np.tensordot(self.numbers[list(r.parts)].T, r.grams, 1) for r in remainders]
+        self.stacks = [np.tensordot(self.numbers[r.unknowns].T, r.grams, 1) for r in remainders]
         for stack in self.stacks:
             stack[abs(stack) < 1e-12] = 0
         self.kept = [_independent(stack) for stack in self.stacks]
@@ -84,7 +67,7 @@ class Face:
             empty = ~stack.diagonal(axis1=1, axis2=2).any(0) & stack.any((0, 1))
             if empty.any():
                 kernel = rationals(np.eye(stack.shape[-1], dtype=np.int64)[:, empty])
-                equations += remainder.kernel_equations(kernel, len(self.basis))
+                equations += _kernel_equations(remainder, kernel, len(self.basis))
         return equations
 
     def lightest(self) -> Answer | None:
@@ -122,7 +105,7 @@ class Face:
         if any(np.linalg.eigvalsh(np.tensordot(near, s, 1)).min(initial=0) < -1e-11 for s in self.reduced):
             return None
         y = entries(matrix(self.basis) * matrix(point[:, None]))[:, 0]
-        is_valid = all(y[j] >= 0 for j in self.signed) and all(r.is_sum_of_squares(y) for r in self.remainders)
+        is_valid = all(y[j] >= 0 for j in self.signed) and all(squares(r.at(y)) is not None for r in self.remainders)
         return y if is_valid else None
 
     def forced(self, answer: Answer, tolerance: float) -> list[Array]:
@@ -140,9 +123,9 @@ class Face:
                 forces = np.einsum("ij,ik,kj->j", vectors, next(duals), vectors)
                 null = vectors[:, (forces > 1e-6) & (forces > 100 * values)]
                 if null.size:
-                    kernel = zeros(remainder.window.size, null.shape[1])
+                    kernel = zeros(remainder.grams.shape[-1], null.shape[1])
                     kernel[kept] = _rational_basis(null, tolerance)
-                    equations += remainder.kernel_equations(kernel, width)
+                    equations += _kernel_equations(remainder, kernel, width)
         return equations
 
 
@@ -181,9 +164,9 @@ def _rational_basis(null: Array, tolerance: float) -> Array:
     return np.array([[_simplest_near(entry, tolerance) for entry in row] for row in reduced], dtype=object)
 
 
-def multipliers(remainders: list[Remainder], signed: list[int], width: int) -> Array | None:
-    """Rational y, not negative on `signed`, that makes every remainder a sum of squares; or None."""
-    basis = solutions(np.array([zeros(width), *(row for r in remainders for row in r.value_equations(width))]))
+def multipliers(remainders: Sequence[Remainder], equations: list[Array], signed: list[int], width: int) -> Array | None:
+    """Rational y, not negative on `signed`, that meets the equations and leaves sums of squares; or None."""
+    basis = solutions(np.array([zeros(width), *equations]))
     return None if basis is None else _search(Face(remainders, signed, basis), depth=0, retries=[3])
 
 

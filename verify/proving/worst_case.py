@@ -10,16 +10,18 @@ from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, Rational
 from verify.exact.curvature import curvature
 from verify.exact.expansion import Expansion, branches, slacks
+from verify.exact.facts import convexity
 from verify.exact.polynomial import Polynomial, added, constant, inner, points, variable, without
 from verify.exact.rules import RADIUS, degree
 from verify.exact.statement import Statement
 from verify.exact.symbols import GAMMA, LAMBDA_STAR, Atom, Dot, Kind, Norm, Symbol, Value
 from verify.exact.tree import STAR, Node, Point
-from verify.exact.window import Window, atoms_of, convexity
+from verify.exact.window import START, Window, atoms_of
 from verify.numbers import floats, rational
 from verify.proving.conic import float_gram, minimise
 
 MAX_COORDINATES = 52
+STEEP = 100
 ONE = Value(0, STAR)  # the number 1, as an unknown, so that the programme is homogeneous
 
 
@@ -69,18 +71,19 @@ class WorstCase:
         self.setting, self.moduli = setting, moduli(statement)
         self._directions: dict[Symbol, Polynomial] = {}
         self.forms = [self._linear(form) for form in forms]
+        steps, method, known = max(statement.steps_for(index), 1), statement.method, curvature(statement)
         valued = {value for form in self.forms for value in form.of_type(Value)}
-        steps = max(statement.steps_for(index), 1)
+        tangents = Window(
+            method, known, START, steps, [atom for form in self.forms for atom in atoms_of(form)]
+        ).tangents
         self.points = {
-            i: [
-                STAR,
-                *sorted({Point("", k + 1) for k in range(steps)} | {p for j, p in valued if j == i and p != STAR}),
-            ]
-            for i in self.moduli
+            i: [STAR, *sorted({*tangents[i], *(p for j, p in valued if j == i)} - {STAR})] for i in self.moduli
         }
-        nu = curvature(statement).smoothness
+        # A smooth block with no lower bound on γ may be as steep as it likes, and this is steep enough.
+        self.smoothness = {i: known.smoothness.get(i, STEEP * (1 + self.moduli[i])) for i in statement.smooth}
+        self.moduli |= {i: min(self.moduli[i], nu) for i, nu in self.smoothness.items()}
         self.inequalities = [
-            convexity(i, mu, nu.get(i), at, base)
+            convexity(method, i, mu, None if known.is_quadratic(i) else self.smoothness.get(i), at, base)
             for i, mu in self.moduli.items()
             for at, base in permutations(self.points[i], 2)
         ]
@@ -132,11 +135,11 @@ class WorstCase:
 
     def _lay_out(self, statement: Statement, steps: int, everything: list[Polynomial]) -> None:
         atoms = sorted({atom for form in everything for atom in atoms_of(form)})
-        window = Window(statement, Point(""), steps, atoms)
+        window = Window(statement.method, curvature(statement), START, steps, atoms)
         vectors = {atom: floats(vector) for atom, vector in window.vectors.items()}
         for atom in atoms:
-            if atom.point.mean and atom.kind != Kind.SUBGRADIENT:
-                members = (vectors[atom._replace(point=Point("", k + 1))] for k in range(atom.point.offset + 1))
+            if atom.point.mean and atom.kind not in (Kind.SUBGRADIENT, Kind.SHADOW_SUBGRADIENT):
+                members = (vectors[atom.at(Point("", k + 1))] for k in range(atom.point.offset + 1))
                 vectors[atom] = np.mean(list(members), axis=0)
         grams = np.array([float_gram(form, vectors, window.size) for form in everything])
         live = (abs(grams) > 1e-13).any((0, 1))

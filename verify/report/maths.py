@@ -55,8 +55,10 @@ def array(value: Any) -> str:
 def function_of(block: dict[str, Any]) -> list[str]:
     """A witness's f, in pieces: written out for one variable, and by its data otherwise."""
     if len(block["A"][0]) > 1:
-        data = {**block, **block.get("pieces", {})}
-        return [rf"\text{{{key}}} = {array(data[key])}\quad" for key in data if key not in ("A", "pieces")] or ["0"]
+        data = {**block, **block.get("pieces", {}), **block.get("proximal", {})}
+        return [
+            rf"\text{{{key}}} = {array(data[key])}\quad" for key in data if key not in ("A", "pieces", "proximal")
+        ] or ["0"]
 
     def times(factor: Any, what: str) -> str:
         return {"1": what or "1", "-1": "-" + (what or "1"), "0": ""}.get(str(factor), number(factor) + what)
@@ -71,17 +73,20 @@ def function_of(block: dict[str, Any]) -> list[str]:
         times(block.get("l1", 0), r"\lvert x\rvert"),
     ]
     if pieces := block.get("pieces"):
-        lines = (
-            " ".join(joined([times(s[0], "x"), times(o, "")])) for s, o in zip(pieces["slopes"], pieces["offsets"])
-        )
-        terms.append(r"\max\{" + ", ".join(lines) + r"\}")
+        at = "u" if "smoothing" in pieces else "x"
+        lines = (" ".join(joined([times(s[0], at), times(o, "")])) for s, o in zip(pieces["slopes"], pieces["offsets"]))
+        top = r"\max\{" + ", ".join(lines) + r"\}"
+        if "smoothing" in pieces:
+            near = times(str(Fraction(pieces["smoothing"]) / 2), "(x - u)^2")
+            top = rf"\min_u \left({near} + {top}\right)"
+        terms.append(top)
     box = [f"{number(block['lower'])} ≤"] if "lower" in block else []
     box += ["x"] * ("lower" in block or "upper" in block) + (
         [f"≤ {number(block['upper'])}"] if "upper" in block else []
     )
-    return joined([*terms, times(block.get("constant", 0), "")]) + (
-        [r"\quad\text{on}\ " + " ".join(box)] if box else []
-    )
+    where = [r"\quad\text{on}\ " + " ".join(box)] * bool(box)
+    where += [rf"\quad\text{{with}}\ {key} = {array(value)}" for key, value in block.get("proximal", {}).items()]
+    return joined([*terms, times(block.get("constant", 0), "")]) + where
 
 
 def font() -> str:

@@ -124,6 +124,7 @@ class Collection:
             budget = self.effort.first if is_first else self.effort.others
             case = jobs.check_case(statement, budget, options.seed, shard, self._stored)
             if not is_first:
+                case.pop("legend", None)
                 case.pop("proof", None)  # the page writes out one certificate for each claim
             elif not shard and self.effort.probes:
                 case["decay"] = decay(statement, options.seed)

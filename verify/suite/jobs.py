@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from verify.admm.iteration import Scheme
 from verify.admm.moduli import paper_bound
 from verify.admm.stepping import FloatRun
 from verify.claims.remarks import Divergence
+from verify.claims.scheme import Scheme
 from verify.errors import InputError, SolverFailure
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import to_float
@@ -23,7 +23,7 @@ from verify.notation.writing import Latex
 from verify.numbers import rational
 from verify.practice.scan import spectral_scan
 from verify.proving.decide import Decision, decide
-from verify.proving.explain import explained
+from verify.proving.explain import Explanation
 from verify.proving.threshold import threshold, worst_ratios
 from verify.proving.worst_case import worst_cases
 from verify.records import Verdict
@@ -59,8 +59,13 @@ def check_case(statement: Statement, budget: Budget, seed: int, shard: int, stor
     if shard:
         return case
     if proof := decision.proof:
-        readable = explained(proof, Latex(statement.variable))
-        case |= {"certificate": certificate_fields(proof), "rules": proof.rules, "proof": readable}
+        readable = Explanation(proof, Latex(statement.variable))
+        case |= {
+            "certificate": certificate_fields(proof),
+            "rules": proof.rules,
+            "proof": readable.lemmas,
+            "legend": readable.legend,
+        }
     return {**described(statement), **case, "failure" if decision.solver_failed else "unproved": decision.reason}
 
 
@@ -113,10 +118,10 @@ def judge_mutant(mutant: Mutant, seed: int) -> Record:
 def reproduce(example: Divergence) -> Record:
     problem = read_problem(example.problem).in_floats()
     gamma, bound = to_float(problem.gamma or 1), paper_bound(problem.blocks)
-    spectrum: Any = spectral_scan(problem, gamma, bound, bound)
+    spectrum: Any = spectral_scan(problem, plain := Scheme().at(len(problem.blocks)), gamma, bound, bound)
     if spectrum is None:
         raise InputError(f"{example.id}: a spectral radius needs a small problem without kinks or boxes")
-    run = FloatRun(problem, gamma, Scheme())
+    run = FloatRun(problem, gamma, plain)
     residuals = [float(f"{np.linalg.norm(run.step().residual):.4g}") for _ in range(300)]
     digits = len(example.radius.partition(".")[2])
     return {

@@ -4,9 +4,10 @@ from dataclasses import asdict
 from hashlib import sha256
 from typing import Any
 
+from verify.admm.checked import exact_run
 from verify.claims.claim import Claim
 from verify.exact.arithmetic import Array, shown
-from verify.exact.witness import ExactRun, Witness
+from verify.exact.witness import Witness
 from verify.files.evidence import evidence_text, witness_fields
 from verify.records import Verdict
 from verify.sampling.tally import Tally, doubt
@@ -29,7 +30,7 @@ def claim_record(claim: Claim) -> Record:
 
 def witness_record(witness: Witness, form: str) -> Record:
     statement, fields = witness.statement, witness_fields(witness)
-    run, last = ExactRun(witness.problem, statement.scheme), statement.steps_for(witness.index)
+    run, last = exact_run(witness.problem, statement.method), statement.steps_for(witness.index)
 
     def row(vector: Array) -> list[str]:
         return [shown(entry) for entry in vector]
