@@ -51,7 +51,7 @@ class _ClaimFile(pytest.Module):
         except ValueError as error:
             if type(error).__module__ != "verify.errors":
                 raise
-            from verify.claims.tracing import explained
+            from verify.claims.timing import explained
 
             raise self.CollectError(explained(error, self.path)) from None
 

@@ -7,17 +7,25 @@ from scipy import sparse
 from tests.support import CASES, DATA, EXPECTED, FAULTS, PAPER, PUBLISHED, needs_data
 from verify import Scheme, check, solve
 from verify.admm import moduli
+from verify.admm.checked import exact_run
 from verify.admm.spectrum import spectral_radius
 from verify.admm.stepping import FloatRun
-from verify.exact.witness import ExactRun, exact_sides
+from verify.exact.witness import exact_sides
 from verify.files.vetting import read_problem
 from verify.sampling.bounds import ProblemModuli
+
+
+def plain(problem):
+    return Scheme().at(len(problem.blocks))
 
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_iterates_match_a_separate_implementation(name):
     problem = read_problem(CASES / f"{name}.json")
-    exact, floats = ExactRun(problem, Scheme()), FloatRun(problem.in_floats(), float(problem.gamma), Scheme())
+    exact, floats = (
+        exact_run(problem, plain(problem)),
+        FloatRun(problem.in_floats(), float(problem.gamma), plain(problem)),
+    )
     for k, due in enumerate(EXPECTED[name]["iterates"], 1):
         assert [[str(entry) for entry in x] for x in exact[k].x] == due["x"]
         assert [str(entry) for entry in exact[k].multiplier] == due["lambda"]
@@ -29,7 +37,7 @@ def test_iterates_match_a_separate_implementation(name):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_slacks_match_a_separate_implementation(name):
     problem = read_problem(CASES / f"{name}.json")
-    run, checked = ExactRun(problem, Scheme()), check(CASES / f"{name}.json", iterations=3)["claims"]
+    run, checked = exact_run(problem, plain(problem)), check(CASES / f"{name}.json", iterations=3)["claims"]
     for claim, due in EXPECTED[name]["slacks"].items():
         statement = PAPER[claim].statement(len(problem.blocks))
         for index, value in enumerate(due, statement.first):
@@ -46,6 +54,7 @@ TWO_SCALARS = {"b": [0], "blocks": [{"A": [1], "P": 1}, {"A": [1], "P": 2}], "ga
     [
         (Scheme(), ["-3", "1", "2"]),
         (Scheme(dual_step="1/2"), ["-3", "1", "1"]),
+        (Scheme(relaxation="3/2"), ["-3", "1/2", "1"]),
         (Scheme(order=(2, 1)), ["2/3", "-4/3", "2/3"]),
         (Scheme(jacobi=True), ["-3", "-4/3", "13/3"]),
         (Scheme(jacobi=True, proximal=1), ["-2/3", "1/2", "1/6"]),
@@ -53,7 +62,7 @@ TWO_SCALARS = {"b": [0], "blocks": [{"A": [1], "P": 1}, {"A": [1], "P": 2}], "ga
 )
 def test_each_variant_takes_the_step_worked_out_by_hand(scheme, due):
     problem = read_problem(TWO_SCALARS)
-    after, floats = ExactRun(problem, scheme)[1], FloatRun(problem.in_floats(), 1.0, scheme)
+    after, floats = exact_run(problem, scheme.at(2))[1], FloatRun(problem.in_floats(), 1.0, scheme.at(2))
     assert [str(vector[0]) for vector in (*after.x, after.multiplier)] == due
     assert floats.step().multiplier[0] == pytest.approx(float(Fraction(due[2])))
 
@@ -74,7 +83,7 @@ def test_the_examples_of_chen_he_ye_and_yuan_diverge_at_the_published_rates():
 
 def test_plain_jacobi_has_the_radius_one_plus_root_two():
     problem = read_problem({"b": [0], "blocks": [{"A": [1]}, {"A": [1]}]}).in_floats()
-    assert spectral_radius(problem, 1.0, Scheme(jacobi=True)) == pytest.approx(1 + 2**0.5)
+    assert spectral_radius(problem, 1.0, Scheme(jacobi=True).at(2)) == pytest.approx(1 + 2**0.5)
 
 
 @needs_data
@@ -132,4 +141,4 @@ def test_rounding_noise_is_not_called_divergence(cli):
             {"A": random.normal(size=(4, 2)) @ random.normal(size=(2, 3)) * 10.0 ** random.integers(-6, 6, 3)}
             for _ in "12"
         ]
-        assert spectral_radius(read_problem({"b": [0] * 4, "blocks": blocks}).in_floats(), 1.0, Scheme()) <= 1
+        assert spectral_radius(read_problem({"b": [0] * 4, "blocks": blocks}).in_floats(), 1.0, Scheme().at(2)) <= 1

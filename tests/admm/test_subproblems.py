@@ -6,12 +6,13 @@ from scipy import sparse
 
 from verify import Scheme
 from verify.admm import subproblem as module
+from verify.admm.checked import exact_run
 from verify.admm.problem import Block
 from verify.admm.rational import RationalSubproblem
 from verify.admm.stepping import FloatRun
 from verify.exact import NoMinimiser
 from verify.exact.arithmetic import zeros
-from verify.exact.witness import ExactRun, is_subgradient
+from verify.exact.run import is_subgradient
 from verify.files.problems import problem_from
 from verify.numbers import floats, rationals
 
@@ -69,9 +70,9 @@ def test_floats_and_rationals_agree_on_degenerate_subproblems(monkeypatch):
 def test_a_subproblem_with_no_minimiser_names_its_block(block):
     problem = problem_from({"b": [0], "blocks": [{"A": [[1]]}, block], "gamma": 1})
     with pytest.raises(NoMinimiser, match="block 2"):
-        ExactRun(problem, Scheme())[1]
+        exact_run(problem, Scheme().at(2))[1]
     with pytest.raises(NoMinimiser, match="block 2"):
-        FloatRun(problem.in_floats(), 1.0, Scheme()).step()
+        FloatRun(problem.in_floats(), 1.0, Scheme().at(2)).step()
 
 
 @pytest.mark.parametrize("has_dense_row", [False, True])

@@ -9,8 +9,9 @@ import pytest
 from tests.random_claims import SYMBOLS, Choices, random_claim
 from tests.support import FAULTS, ROOT, claim_file, stated
 from verify import InputError, named, sq
+from verify.admm.checked import exact_run
 from verify.exact import Invalid
-from verify.exact.witness import ExactRun, ExactValue
+from verify.exact.witness import ExactValue
 from verify.files.problems import problem_from
 from verify.notation.describing import described
 from verify.report.maths import formula
@@ -34,9 +35,13 @@ def generic_problem():
 
 def meaning(statement, problem):
     """Everything that a verdict depends on, with each expression as its value at one point of one run."""
-    value = ExactValue(ExactRun(problem, statement.scheme), 3)
+    value = ExactValue(exact_run(problem, statement.method), 3)
     sides = [side for pair in statement.sides for side in pair] + [statement.gamma_max] * bool(statement.gamma_max)
-    return [f"{float(value(side)):.12g}" for side in sides], statement.scheme, statement.is_indexed and statement.first
+    return (
+        [f"{float(value(side)):.12g}" for side in sides],
+        statement.method.source.scheme,
+        statement.is_indexed and statement.first,
+    )
 
 
 def test_different_statements_never_print_alike():

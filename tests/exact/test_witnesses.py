@@ -5,9 +5,9 @@ import pytest
 from tests.exact.test_certificates import replayed
 from tests.support import PAPER, case, stated
 from verify import norm, sq
+from verify.admm.checked import confirm
 from verify.admm.rational import Minimiser, RationalSubproblem
 from verify.exact import Invalid
-from verify.exact.witness import confirm
 from verify.files.problems import problem_from
 
 WITNESS = case("lemma-3.1-past-bound") | {"claim": "lemma-3.1", "gamma_factor": 1.01, "index": 0, "slack": "-1/100"}

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from tests.support import PAPER, stated
-from verify import Scheme, sq
+from verify import sq
+from verify.admm.checked import exact_run, require_solution
 from verify.exact.hypotheses import require_hypotheses
-from verify.exact.witness import ExactRun, exact_sides, require_solution
+from verify.exact.witness import exact_sides
 from verify.instances.planted import as_problem
 from verify.sampling.bounds import singular_squares
 from verify.sampling.generate import generate
@@ -79,7 +80,7 @@ def test_planted_instances_are_exact_and_the_floats_stay_within_their_error(fami
         problem = as_problem(planted.exact(instance), statement)
         require_solution(problem)
         assert float(problem.gamma) == pytest.approx(planted.gamma[instance], rel=1e-9)
-        run = ExactRun(problem, Scheme())
+        run = exact_run(problem, statement.method)
         for place, index in enumerate(found.indices):
             assert (
                 abs(float(exact_sides(statement, run, index)[2]) - found.slack[place, instance])

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import PAPER, ROOT, environment, shell, stated
 from verify import sq, total
-from verify.exact.witness import confirm
+from verify.admm.checked import confirm
 from verify.files.evidence import evidence_text, witness_fields
 from verify.sampling.search import Budget, sample
 from verify.sampling.slacks import evaluate_batch

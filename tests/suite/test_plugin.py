@@ -3,12 +3,14 @@ import shutil
 from xml.etree import ElementTree
 
 from tests.support import FALSE, ROOT, TRUE, claim_file, environment, results_in, run_pytest, shell
+from verify.discovery.finding import claims_of_file
 
 
 def test_the_examples_are_decided_as_their_files_say(tmp_path):
     run = run_pytest(tmp_path, ROOT / "examples", "--junitxml", "junit.xml")
     verdicts = {name: claim["verdict"] for name, claim in results_in(tmp_path)["claims"].items()}
     assert run.returncode == 0 and results_in(tmp_path)["complete"]
+    assert {verdicts.pop(name) for name in claims_of_file(ROOT / "examples/methods.py")} == {"proved"}
     assert verdicts == {
         "he-yuan": "proved", "merely-convex": "refuted", "plain-jacobi": "refuted", "proximal-jacobi": "proved",
         "smooth-last-block": "proved",

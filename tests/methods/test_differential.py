@@ -1,0 +1,12 @@
+from collections import Counter
+
+import pytest
+
+from tests.methods.random_methods import both_verdicts
+
+
+@pytest.mark.parametrize("first", [0, 20])
+def test_no_claim_about_a_random_method_is_both_proved_and_broken(first):
+    found = Counter(map(both_verdicts, range(first, first + 20)))
+    assert found["proved", "refuted"] == found["proved", "undecided"] == 0
+    assert found["proved", "held"] >= 3 and found["refuted", "refuted"] >= 3
