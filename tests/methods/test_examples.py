@@ -108,8 +108,8 @@ def test_each_is_ten_lines_and_is_proved_with_a_certificate_that_replays(cli, na
     assert cli("replay", "proof.json", "--claims", FILE).code == 0
 
 
-# The constant for Peaceman–Rachford is not the best: the claim stays true up to 1.92 times it.
-STRONGER = dict.fromkeys(CLAIMS, Fraction(101, 100)) | {"peaceman-rachford-contracts": Fraction(193, 100)}
+# The constant for Peaceman–Rachford is not the best: the claim stays true up to 1.9 times it.
+STRONGER = dict.fromkeys(CLAIMS, Fraction(101, 100)) | {"peaceman-rachford-contracts": Fraction(191, 100)}
 
 
 @pytest.mark.parametrize("name", CLAIMS)
