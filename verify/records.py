@@ -1,7 +1,13 @@
-"""What the bench finds, as plain typed data."""
+"""What the bench finds, as typed records. They are plain JSON: a job sends them, and the report only reads them.
+
+A key that an earlier release did not write is NotRequired, since stored results must keep opening.
+"""
 
 from enum import StrEnum
-from typing import TypedDict
+from typing import Any, NotRequired, TypeAlias, TypedDict
+
+Fields: TypeAlias = dict[str, Any]  # of a problem, a witness or a certificate, as docs/files.md gives them
+Pieces: TypeAlias = list[str]  # a formula, cut where a line may break
 
 
 class Verdict(StrEnum):
@@ -13,18 +19,308 @@ class Verdict(StrEnum):
     NOT_RUN = "not-run"
 
 
+class Typeset(TypedDict):
+    statement: list[Pieces]
+    definitions: list[Pieces]
+    hypotheses: list[list[str]]  # each as [words, formula]; either may be empty
+
+
+class Described(TypedDict):
+    """A statement, in plain text and in LaTeX."""
+
+    variable: str
+    little_o: bool
+    statement: list[str]
+    definitions: list[str]
+    hypotheses: list[str]
+    latex: Typeset
+    fingerprints: dict[str, str]
+    notes: NotRequired[list[str]]
+
+
 class StepRecord(TypedDict):
     """One obligation of a certificate."""
 
     name: str
-    shows: str
+    shows: NotRequired[str]
     facts: list[list[str]]  # each a weight and the inequality in words
-    squares: list[str]
+    squares: Pieces
 
 
 class LemmaRecord(TypedDict):
-    symbols: list[str]  # of the lemma's form, and of its potential
-    form: list[str] | None  # None if it is the claim's own slack
-    origin: int
-    potential: list[str] | None
+    opening: NotRequired[list[tuple[str, Pieces]]]  # sentences, each with the formula that it ends in
+    origin: NotRequired[int]  # with `potential`, in place of the opening, in results of the first release
+    potential: NotRequired[Pieces | None]
     steps: list[StepRecord]
+
+
+IterateRecord = TypedDict("IterateRecord", {"k": int, "x": list[list[str]], "lambda": list[str]})
+
+
+class Violation(TypedDict):
+    index: int
+    smaller: str
+    larger: str
+    slack: str
+
+
+class WitnessRecord(Violation):
+    form: str  # "smallest", "worst" or "stored"
+    file: str
+    iterates: list[IterateRecord]
+    witness: Fields
+
+
+class Closest(TypedDict):
+    family: str
+    index: int
+    smaller: float
+    larger: float
+
+
+class TallyRecord(TypedDict):
+    """The fields of sampling.tally.Tally."""
+
+    instances: int
+    steps: int
+    discarded: int
+    overflowed: int
+    trivial: int
+    suspected: int
+    doubtful: int
+    rechecked: int
+    unresolved: int
+    min_slack: float | None
+    closest: Closest | None
+    histogram: list[int]
+    coverage: dict[str, dict[str, int]]
+    doubt: str
+
+
+class Decay(TypedDict):
+    indices: list[int]
+    error: list[float]
+    bound: list[float]
+    labels: list[str]
+
+
+class Sweep(TypedDict):
+    factors: list[float]
+    slacks: list[float | None]
+    over: str
+
+
+class Ends(TypedDict):
+    proved_up_to: str | None
+    refuted_at: str | None
+
+
+class Bracketed(TypedDict):
+    proved_up_to: float | None
+    refuted_at: float | None
+    exact: Ends
+    threshold: str | None
+    closed: bool
+    unlimited: bool
+    worst_ratios: dict[str, float]
+    certificate: Fields | None
+    witness: Fields | None
+
+
+class ThresholdRecord(Bracketed):
+    sweep: Sweep | None
+
+
+class Failure(TypedDict, total=False):
+    """Any job's record may be no more than this."""
+
+    failure: str
+
+
+class CaseRecord(Failure, total=False):
+    """One claim at one N. Which keys it has depends on how far its jobs got."""
+
+    verdict: str
+    reason: str
+    variable: str
+    little_o: bool
+    statement: list[str]
+    definitions: list[str]
+    hypotheses: list[str]
+    latex: Typeset
+    fingerprints: dict[str, str]
+    notes: list[str]
+    sampling: TallyRecord
+    witnesses: list[WitnessRecord]
+    certificate: Fields
+    rules: list[str]
+    legend: list[list[str]]
+    proof: list[LemmaRecord]
+    decay: Decay | None
+    threshold: ThresholdRecord | None
+    unproved: str
+    unfinished: str
+
+
+class MutantRecord(TypedDict):
+    id: str
+    change: str
+    caught_by_sampling: bool
+    verdict: str
+
+
+class Mutants(TypedDict):
+    mutants: list[tuple[int, MutantRecord]]  # each with its place among all of the claim's
+
+
+class Heading(TypedDict):
+    title: str
+    description: str
+    origin: str
+    expect: str
+    uses: list[str]
+    blocks: list[int]
+    any_blocks_from: int | None
+    source: NotRequired[str | None]  # its file, unless it is installed
+
+
+class ClaimRecord(Heading):
+    verdict: str
+    instances: int
+    steps: int
+    min_slack: float | None
+    cases: dict[str, CaseRecord]
+    mutants: list[MutantRecord]
+
+
+class AuditStep(TypedDict):
+    name: str
+    kind: str
+    flaw: str | None
+    cites: list[str]
+    latex: Pieces
+
+
+class AuditRecord(Failure, total=False):
+    title: str
+    claims: list[str]
+    steps: list[AuditStep]
+    sound: bool  # in a baseline, in place of the steps
+
+
+class Spectrum(TypedDict):
+    radius: float
+    gamma: float
+    gamma_bound: float
+    safe_gamma: float
+    diverges_from: float | None
+    gammas: list[float]
+    radii: list[float]
+
+
+class DivergenceRecord(TypedDict):
+    title: str
+    published: str
+    spectrum: Spectrum
+    residuals: list[float]
+    agrees: bool
+
+
+class ErratumRecord(TypedDict):
+    where: str
+    text: str
+    claim: str | None
+
+
+JobRecord: TypeAlias = CaseRecord | ThresholdRecord | Mutants | AuditRecord | DivergenceRecord | Failure
+
+
+class Slot(TypedDict):
+    """Where in the results a job's record goes."""
+
+    id: str
+    kind: str
+    blocks: NotRequired[int]
+    shard: NotRequired[int]
+
+
+class Manifest(TypedDict):
+    """All that was collected, selected or not."""
+
+    claims: dict[str, Heading]
+    jobs: dict[str, Slot]
+    errata: list[ErratumRecord]
+    audits: dict[str, AuditRecord]
+    left_out: NotRequired[list[str]]
+
+
+class Results(TypedDict):
+    format: int
+    complete: bool
+    seed: int
+    effort: str
+    gamma_factor: str
+    versions: dict[str, str]
+    problems: list[str]
+    claims: dict[str, ClaimRecord]
+    audits: dict[str, AuditRecord]
+    divergences: dict[str, DivergenceRecord]
+    errata: list[ErratumRecord]
+
+
+class Judgement(Described):
+    """One claim along the run of one problem."""
+
+    title: str
+    origin: str
+    applies: bool
+    verdict: str
+    reason: str
+    failed_hypotheses: list[str]
+    first: int
+    first_violation: int | None
+    slacks: list[float]
+    instances: int
+    min_slack: float | None
+    smaller: list[float]
+    larger: list[float]
+    is_rate: bool
+    witness: NotRequired[Fields]
+
+
+class WitnessCheck(TypedDict):
+    claim: str
+    gamma_factor: str
+    valid: bool
+    reason: str
+
+
+class Checked(TypedDict):
+    """What `check` gives."""
+
+    format: int
+    kind: str
+    complete: bool
+    title: str
+    blocks: int
+    iterations: int
+    optimum: float
+    solution_from: str
+    gamma: float
+    gamma_bound: float | None
+    safe_gamma: float | None
+    residuals: list[float]
+    spectrum: Spectrum | None
+    claims: dict[str, Judgement]
+    witness: NotRequired[WitnessCheck]
+
+
+class Change(TypedDict):
+    claim: str
+    kind: str
+    detail: str
+
+
+class Difference(TypedDict):
+    regressions: list[Change]
+    notes: list[Change]

@@ -33,7 +33,7 @@ def test_an_expected_refutation_that_disappears_turns_the_run_red(tmp_path):
 
 
 def test_a_proof_and_a_witness_that_disagree_fail_loudly(tmp_path):
-    sabotage = "import verify.exact.certificate as c, verify.suite.jobs as j\nreal = j.decide\n"
+    sabotage = "import verify.suite.jobs as j\nreal = j.decide\n"
     sabotage += f"def truth(run, k): {TRUE}\nj.decide = lambda s: real(claim('x', blocks=2)(truth).statement())"
     claim_file(tmp_path, ("false", "blocks=2, expect='refuted'", FALSE), head=sabotage)
     run = run_pytest(tmp_path, "mine.py")

@@ -12,6 +12,7 @@ from verify.audit.facts import ANY, Comparison, Fact, comparison
 from verify.audit.reading import relation_of
 from verify.claims.claim import Claim
 from verify.errors import InputError
+from verify.records import AuditStep
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Step:
                 for new in changed:
                     yield replace(self, statement=replace(self.statement, **{side: whole - term + new}))
 
-    def described(self) -> dict[str, Any]:
+    def described(self) -> AuditStep:
         def pieces(side: Expr) -> list[str]:
             written = [sympy.latex(term) for term in sympy.Add.make_args(side)]
             written.sort(key=lambda text: text.startswith("-"))

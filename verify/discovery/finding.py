@@ -1,5 +1,6 @@
 """Find claims: those that installed packages offer, and those in a user's files."""
 
+import os
 import pkgutil
 import sys
 from collections.abc import Iterable
@@ -64,7 +65,7 @@ def installed_claims() -> dict[str, Claim]:
     return claims_in(_installed_modules())
 
 
-def claims_of_file(path: Path) -> dict[str, Claim]:
+def module_of_file(path: Path) -> ModuleType:
     """Runs the file, so only a path that the user typed may get here; never one read from evidence."""
     if not path.is_file() or path.suffix != ".py":
         raise InputError(f"{path}: no such Python file")
@@ -88,14 +89,21 @@ def claims_of_file(path: Path) -> dict[str, Claim]:
         raise InputError(f"{path}: {explained(error, whole)}") from error
     finally:
         sys.path.remove(str(root))
-    return claims_in([module])
+    return module
 
 
-def known_claims(files: Iterable[Path] = ()) -> dict[str, Claim]:
-    """A file's claims take the place of installed ones with the same id."""
+def claims_of_file(path: Path) -> dict[str, Claim]:
+    return claims_in([module_of_file(path)])
+
+
+Own = Claim | str | os.PathLike[str]
+
+
+def known_claims(own: Own | Iterable[Own] = ()) -> dict[str, Claim]:
+    """A user's claims, or those of their files, take the place of installed ones with the same id."""
     found = installed_claims()
-    for path in files:
-        found |= claims_of_file(path)
+    for each in [own] if isinstance(own, Claim | str | os.PathLike) else own:
+        found |= {each.id: each} if isinstance(each, Claim) else claims_of_file(Path(each))
     return found
 
 

@@ -1,15 +1,15 @@
 """Read results.json."""
 
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from verify.errors import InputError
 from verify.files import require_format, within
 from verify.files.text import read_json
-from verify.records import Verdict
+from verify.records import Results, Verdict
 
 
-def read_results(path: Path) -> dict[str, Any]:
+def read_results(path: Path) -> Results:
     with within(path):
         results = read_json(path, decimal=float)
         require_format(results.get("format"))
@@ -20,4 +20,4 @@ def read_results(path: Path) -> dict[str, Any]:
             for each in (claim, *cases.values()) if isinstance(cases, dict) else [None]:
                 if not isinstance(each, dict) or each.get("verdict") not in list(Verdict):
                     raise InputError(f"claims, {name}: needs a verdict, one of {', '.join(Verdict)}")
-    return results
+    return cast(Results, results)

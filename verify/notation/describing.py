@@ -1,7 +1,6 @@
 """A statement in full: its relations, its definitions and its hypotheses."""
 
 from fractions import Fraction
-from typing import Any
 
 from verify.claims.fingerprint import fingerprints
 from verify.claims.scheme import Scheme
@@ -11,6 +10,7 @@ from verify.literals import Unrounded
 from verify.notation.iteration import equations
 from verify.notation.labels import OBJECTIVE, at_k, unambiguous
 from verify.notation.writing import Latex, Text
+from verify.records import Described
 
 
 def relations(statement: Statement, write: Latex) -> list[list[str]]:
@@ -98,7 +98,7 @@ def notes(statement: Statement) -> list[str]:
     ]
 
 
-def described(statement: Statement) -> dict[str, Any]:
+def described(statement: Statement) -> Described:
     """For results and listings."""
     latex, text, marks = Latex(statement.variable), Text(statement.variable), fingerprints(statement)
     statement = unambiguous(statement)

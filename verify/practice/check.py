@@ -42,7 +42,7 @@ from verify.practice.applicability import advise, at_most, unmet
 from verify.practice.recording import record
 from verify.practice.scan import spectral_scan
 from verify.practice.solve import solve
-from verify.records import Verdict
+from verify.records import Checked, Judgement, Verdict
 from verify.sampling.bounds import ProblemModuli
 from verify.sampling.slacks import Slacks, evaluate
 from verify.sampling.trajectory import Trajectory
@@ -143,7 +143,7 @@ class Checker:
                 slacks[place] = 0.0
         return slacks, None, None
 
-    def judged(self, statement: Statement) -> dict[str, Any]:
+    def judged(self, claim: Claim, statement: Statement) -> Judgement:
         failed, k = unmet(statement, self.moduli, self.gamma), statement.variable
         indices = statement.indices(self.steps - statement.first)
         indices = indices[: bisect_right(indices, self.steps, key=statement.steps_for)]
@@ -165,7 +165,9 @@ class Checker:
             reason = "NaN or overflow along the run" if slacks else "the run is too short to reach its first index"
         elif not witness:
             verdict = Verdict.HELD
-        return {
+        judgement: Judgement = {
+            "title": claim.title,
+            "origin": claim.origin,
             "applies": not failed,
             "verdict": str(verdict),
             "reason": reason,
@@ -175,12 +177,12 @@ class Checker:
             "slacks": slacks,
             "instances": 1,
             "min_slack": min((slack for slack in slacks if slack == slack), default=None),
-            "smaller": found.smaller[:, 0],
-            "larger": found.larger[:, 0],
+            "smaller": found.smaller[:, 0].tolist(),
+            "larger": found.larger[:, 0].tolist(),
             "is_rate": statement.is_cumulative,
-            **({"witness": witness} if witness else {}),
             **described(statement),
-        }
+        }  # type: ignore[typeddict-item]  # there may be no witness
+        return {**judgement, "witness": witness} if witness else judgement
 
 
 def _as_fields(block: Any) -> Any:
@@ -209,17 +211,17 @@ def check(
     *,
     gamma: float | Fraction | str | None = None,
     iterations: int = 200,
-    claims: Sequence[str | os.PathLike[str]] = (),
+    claims: Sequence[Claim | str | os.PathLike[str]] = (),
     scheme: Scheme | UserMethod | None = None,
-) -> dict[str, Any]:
-    """Run ADMM, and evaluate the paper's claims, and those in the files `claims`, at every step.
+) -> Checked:
+    """Run ADMM, and evaluate the paper's claims, and your own `claims` or their files, at every step.
 
     Each claim is evaluated on a run of its own method; `scheme` is the one whose residuals and spectrum are given.
     `problem` is as for `solve`. Returns what `admm-verify check --json` prints.
     """
     if not isinstance(iterations, int) or iterations < 1:
         raise InputError("iterations: must be a whole number, 1 or more")
-    known = known_claims(map(Path, [claims] if isinstance(claims, str | os.PathLike) else claims))
+    known = known_claims(claims)
     scheme = scheme or Scheme()
     chosen = None if gamma is None else positive(gamma, "gamma")
     with within(name_of(problem)), np.errstate(all="ignore"):
@@ -242,12 +244,12 @@ def check(
         )
         try:
             checker = Checker(given, iterations)
-            judged = {c.id: {"title": c.title, "origin": c.origin, **checker.judged(each)} for c, each in fitting}
+            judged = {claim.id: checker.judged(claim, statement) for claim, statement in fitting}
             run = checker.run(method := scheme.at(count))
         except NoMinimiser as error:
             raise InputError(str(error)) from None
         advice = advise(checker.floats, list(known.values()), scheme)
-        document = {
+        document: Checked = {
             "format": FORMAT,
             "kind": "check",
             "complete": True,
@@ -272,5 +274,5 @@ def check(
                 "valid": bool(found.checked),
                 "reason": found.reason,
             }
-    result: dict[str, Any] = plain(document)
+    result: Checked = plain(document)
     return result

@@ -1,18 +1,16 @@
 """The spectral radius of a quadratic problem across γ, to set beside the range that theory guarantees."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from verify.admm.problem import Problem
 from verify.admm.spectrum import divergence_onset, has_spectrum, spectral_radius
 from verify.exact.method import Method
+from verify.records import Spectrum
 
 
-def spectral_scan(
-    problem: Problem, method: Method, gamma: float, paper_bound: float, safe: float
-) -> dict[str, Any] | None:
+def spectral_scan(problem: Problem, method: Method, gamma: float, paper_bound: float, safe: float) -> Spectrum | None:
     """None unless every block is an unconstrained quadratic."""
     if not has_spectrum(problem, method):
         return None

@@ -16,7 +16,7 @@ from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point
 from verify.exact.window import Window, atoms_of
 from verify.notation.labels import PRIME
 from verify.notation.writing import PRODUCT, Latex, Text, Written, signed
-from verify.records import LemmaRecord, StepRecord
+from verify.records import CaseRecord, LemmaRecord, StepRecord
 
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LETTERS = {Kind.IMAGE: "d", Kind.MULTIPLIER: "δ", Kind.SHADOW: "z"}
@@ -178,13 +178,16 @@ class Explanation:
         split = {each.duty.condition for each in identities if each.duty.power or each.duty.growth != 1}
         slack = Polynomial((without(m, GAMMA), c) for m, c in slacks(self.statement)[0])
         is_the_slack = len(self.proof.lemmas) == 1 and not slack - lemma
-        return {
-            "symbols": [self.own["S"], self.own["V"]],
-            "form": None if is_the_slack else self._form(lemma),
-            "origin": proof.origin,
-            "potential": None if proof.potential is None else self._form(proof.potential),
-            "steps": [self._step(each, proof.origin, each.duty.condition in split) for each in identities],
-        }
+        S, V = (f"{self._letter(letter)}({self.k})" for letter in "SV")
+        potential = None if proof.potential is None else self._form(proof.potential)
+        opening = [(f"Let {self.own['S']}({self.k}) be the larger side minus the smaller.", list[str]())]
+        if not is_the_slack:
+            opening = [("By these rules it is enough that this is never negative:", [f"{S} =", *self._form(lemma)])]
+        if potential:
+            start = str(proof.origin).replace("-", "−")
+            opening.append((f"Use induction from {self.k} = {start}, with the potential", [f"{V} =", *potential]))
+        steps = [self._step(each, proof.origin, each.duty.condition in split) for each in identities]
+        return {"opening": opening, "steps": steps}
 
     def _tangents(self) -> Iterator[list[str]]:
         """What the words for a fact stand for."""
@@ -195,11 +198,16 @@ class Explanation:
         g, window = self.own["g"], Window(method, self.known, k, 1, [])
         moduli = [f"{_lowered('μ', i)} = {self.known.modulus(i)}" for i in window.blocks]
         moduli += [f"{_lowered('ν', i)} = {nu}" for i, nu in self.known.smoothness.items()]
-        allowed = ", ".join(moduli)
-        gap = "fᵢ(a) − fᵢ(c) − ⟨" + g + "ᵢ, Aᵢ(a − c)⟩ − (μᵢ/2)‖Aᵢ(a − c)‖²"
+        f, A, mu, Q = (Written(write.of_block(letter, "i")) for letter in "fAμQ")
+        a, c = Written("a"), Written("c")
+        move, gradient = write.add(a, write.neg(c)), Written(write.of_block(self._letter("g"), "i") + "(c)")
+        curve = write.mul(write.div(mu, Written("2")), write.sq(write.mul(A, move)))
+        falls = Written(f"{f.text}(c)"), write.dot(gradient, write.mul(A, move)), curve
+        yield ["[fᵢ at a, above the tangent at c] is", write.add(Written(f"{f.text}(a)"), *map(write.neg, falls)).text]
+        yield [f"The hypotheses allow {', '.join(moduli)}", ""]
         if any(each.matrix for each in method.subproblems):
-            gap += ", less ⟨Qᵢ(c′ − c), a − c⟩ if the block has a matrix and came to c from c′"
-        yield [f"[fᵢ at a, above the tangent at c] is {gap}. The hypotheses allow {allowed}", ""]
+            extra = write.dot(write.mul(Q, write.add(Written(write.symbol("c" + PRIME)), write.neg(c))), move)
+            yield ["If the block has a matrix, and came to c from c′, it is less by", extra.text]
         if any(fact.rule == "smoothness" for fact in facts):
             yield [
                 f"“Being smooth”, it is multiplied by νᵢ − μᵢ, and ½‖{g}ᵢ(a) − {g}ᵢ(c) − μᵢAᵢ(a − c)‖² is taken off",
@@ -240,16 +248,17 @@ class Explanation:
         yield from tangents
 
 
+def explained(proof: Proof, write: Latex) -> CaseRecord:
+    found = Explanation(proof, write)
+    return {"rules": proof.rules, "legend": found.legend, "proof": found.lemmas}
+
+
 def as_text(proof: Proof) -> str:
-    k = proof.statement.variable
-    found = Explanation(proof, Text(k))
-    lines = [f"Trusted rules: {', '.join(proof.rules)}.", *("  " + " ".join(entry).strip() for entry in found.legend)]
-    for number, lemma in enumerate(found.lemmas, 1):
-        (S, V), part = lemma["symbols"], f"Part {number} of {len(found.lemmas)}. " * (len(found.lemmas) > 1)
-        form = f"By those rules it is enough that {S}({k}) ≥ 0, where {S}({k}) = " + " ".join(lemma["form"] or [])
-        lines.append(part + (form if lemma["form"] else f"Let {S}({k}) be the larger side minus the smaller."))
-        if lemma["potential"]:
-            lines.append(f"By induction from {k} = {lemma['origin']}, with {V}({k}) = " + " ".join(lemma["potential"]))
+    found = explained(proof, Text(proof.statement.variable))
+    lines = [f"Trusted rules: {', '.join(proof.rules)}.", *("  " + " ".join(each).strip() for each in found["legend"])]
+    for number, lemma in enumerate(found["proof"], 1):
+        lines += [f"Part {number} of {len(proof.lemmas)}."] * (len(proof.lemmas) > 1)
+        lines += [" ".join([words, *formula]) for words, formula in lemma["opening"]]
         for step in lemma["steps"]:
             terms = [f"{weight} × [{fact}]" for weight, fact in step["facts"]]
             terms += [square.removeprefix("+ ") for square in step["squares"] if square != "0" or not terms]

@@ -1,9 +1,10 @@
 """Compare two results. Seeds, counts, slacks and library versions may differ freely."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from verify.report.wording import Record, sharpness
+from verify.records import AuditRecord, CaseRecord, Change, ClaimRecord, Difference, Results, ThresholdRecord
+from verify.report.wording import sharpness
 
 Finding = tuple[bool, str, str]  # whether it is a regression, its kind, and the detail
 STRENGTH = {"proved": 2, "held": 1}
@@ -20,12 +21,12 @@ def _verdicts(old: str, new: str, expected_false: bool) -> Iterator[Finding]:
         )
 
 
-def _bracket(threshold: Record) -> tuple[float, float]:
+def _bracket(threshold: ThresholdRecord) -> tuple[float, float]:
     low = math.inf if threshold.get("unlimited") else threshold.get("proved_up_to") or 0.0
     return low, threshold.get("refuted_at") or math.inf
 
 
-def _thresholds(old: Record | None, new: Record | None, same_effort: bool) -> Iterator[Finding]:
+def _thresholds(old: ThresholdRecord | None, new: ThresholdRecord | None, same_effort: bool) -> Iterator[Finding]:
     if old and not new and same_effort:
         yield True, "threshold", "its threshold was not found again"
     if old and new and _bracket(old) != _bracket(new):
@@ -39,7 +40,7 @@ def _thresholds(old: Record | None, new: Record | None, same_effort: bool) -> It
         )
 
 
-def _case(old: Record, new: Record, expected_false: bool, same_effort: bool) -> Iterator[Finding]:
+def _case(old: CaseRecord, new: CaseRecord, expected_false: bool, same_effort: bool) -> Iterator[Finding]:
     yield from _verdicts(old["verdict"], new["verdict"], expected_false)
     if "fingerprints" in old and new["verdict"] not in ("error", "not-run"):
         for part in ("statement", "hypotheses"):
@@ -48,7 +49,7 @@ def _case(old: Record, new: Record, expected_false: bool, same_effort: bool) -> 
         yield from _thresholds(old.get("threshold"), new.get("threshold"), same_effort)
 
 
-def _claim(old: Record, new: Record | None, same_effort: bool) -> Iterator[Finding]:
+def _claim(old: ClaimRecord, new: ClaimRecord | None, same_effort: bool) -> Iterator[Finding]:
     if new is None:
         yield True, "vanished", "it vanished"
         return
@@ -64,11 +65,11 @@ def _claim(old: Record, new: Record | None, same_effort: bool) -> Iterator[Findi
         yield from _verdicts(old["verdict"], new["verdict"], expected_false)
 
 
-def is_sound(audit: Record) -> bool:
+def is_sound(audit: AuditRecord) -> bool:
     return bool(audit.get("sound", audit.get("steps") and not any(step["flaw"] for step in audit["steps"])))
 
 
-def compare(old: Record, new: Record) -> Record:
+def compare(old: Results, new: Results) -> Difference:
     same_effort = all(old.get(key) == new.get(key) for key in ("effort", "gamma_factor"))
     found = [
         (name, each)
@@ -85,20 +86,20 @@ def compare(old: Record, new: Record) -> Record:
             found.append((f"audit[{name}]", (True, "audit", "it no longer passes")))
     if not new["complete"]:
         found.append(("(the run)", (True, "incomplete", "the new run is incomplete")))
-    listed = [(bad, {"claim": name, "kind": kind, "detail": detail}) for name, (bad, kind, detail) in found]
+    listed = [(bad, Change(claim=name, kind=kind, detail=detail)) for name, (bad, kind, detail) in found]
     return {"regressions": [each for bad, each in listed if bad], "notes": [each for bad, each in listed if not bad]}
 
 
-def baseline_of(results: Record) -> Record:
+def baseline_of(results: Results) -> dict[str, object]:
     """The part of the results that `compare` reads, with the statements in words for whoever reviews a change."""
 
-    def only(record: Record, *keys: str) -> Record:
+    def only(record: Mapping[str, object], *keys: str) -> dict[str, object]:
         return {key: record[key] for key in keys if record.get(key) is not None or key in ("min_slack", "threshold")}
 
-    def case(record: Record) -> Record:
+    def case(record: CaseRecord) -> dict[str, object]:
         kept = only(record, "verdict", "fingerprints")
         ends = ("proved_up_to", "refuted_at", "exact", "threshold", "unlimited")
-        return kept | ({"threshold": only(record["threshold"], *ends)} if record.get("threshold") else {})
+        return kept | ({"threshold": only(found, *ends)} if (found := record.get("threshold")) else {})
 
     claims = {
         name: only(claim, "verdict", "instances", "min_slack", "title", "origin", "expect", "blocks")

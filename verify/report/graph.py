@@ -3,12 +3,12 @@
 from itertools import pairwise
 from statistics import fmean
 
-from verify.report.wording import Record
+from verify.records import ClaimRecord
 
 Uses = dict[str, list[str]]
 
 
-def direct_uses(claims: Record) -> Uses:
+def direct_uses(claims: dict[str, ClaimRecord]) -> Uses:
     """Without the arrows that a longer path implies, and without those that would close a cycle."""
     uses: Uses = {name: [] for name in claims}
 

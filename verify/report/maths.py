@@ -10,7 +10,17 @@ from typing import Any
 from markupsafe import Markup
 from math_core import LatexError, LatexToMathML
 
+from verify.records import Fields
+
 _CONVERTER = LatexToMathML()
+GENERAL_FUNCTION = [
+    r"\tfrac12 x^{\top} P x + q^{\top} x + \text{constant}",
+    r"+ \sum_j \text{l1}_j \lvert x_j\rvert",
+    r"+ \max_m (\text{slopes}_m x + \text{offsets}_m)",
+    r"\text{ on lower} ≤ x ≤ \text{upper,}",
+    r"\text{ where a smoothing } c \text{ replaces that maximum } h(x) \text{ by }",
+    r"\min_u h(u) + \tfrac{c}{2} \lVert x - u\rVert^2",
+]
 
 
 @lru_cache(maxsize=4096)
@@ -29,39 +39,42 @@ def formula(pieces: str | list[str]) -> Markup:
     return Markup("<wbr>").join(_piece(str(piece)) for piece in listed if piece)
 
 
-def number(value: Any) -> str:
-    """A stored number as LaTeX."""
+def number(value: Any, whole: bool = False) -> str:
+    """A stored number as LaTeX. A long one is cut short, unless it must be `whole`."""
     if value is None:
         return r"\infty"
-    exact = Fraction(value) if len(str(value)) < 400 else Fraction(0)
-    if len(str(value)) > 13:
+    exact = Fraction(value) if whole or len(str(value)) < 400 else Fraction(0)
+    if len(str(value)) > 13 and not whole:
         digits, _, exponent = f"{float(exact):.5g}".partition("e")
         return digits + (rf"\cdot 10^{{{int(exponent)}}}" if exponent else r"\ldots")
     sign, top, bottom = "-" * (exact < 0), abs(exact.numerator), exact.denominator
     return f"{sign}{top}" if bottom == 1 else rf"{sign}\tfrac{{{top}}}{{{bottom}}}"
 
 
-def array(value: Any) -> str:
+def array(value: Any, whole: bool = False) -> str:
     """A number, a vector or a matrix as LaTeX."""
     if not isinstance(value, list):
-        return number(value)
+        return number(value, whole)
     if len(value) == 1 and not (isinstance(value[0], list) and len(value[0]) > 1):
-        return array(value[0])
+        return array(value[0], whole)
     if not isinstance(value[0], list):
-        return "(" + ", ".join(map(number, value)) + ")"
-    return r"\begin{pmatrix}" + r"\\".join(" & ".join(map(number, row)) for row in value) + r"\end{pmatrix}"
+        return "(" + ", ".join(number(entry, whole) for entry in value) + ")"
+    rows = (" & ".join(number(entry, whole) for entry in row) for row in value)
+    return r"\begin{pmatrix}" + r"\\".join(rows) + r"\end{pmatrix}"
 
 
-def function_of(block: dict[str, Any]) -> list[str]:
+def function_of(block: Fields, whole: bool = False) -> list[str]:
     """A witness's f, in pieces: written out for one variable, and by its data otherwise."""
     if len(block["A"][0]) > 1:
         data = {**block, **block.get("pieces", {}), **block.get("proximal", {})}
         return [
-            rf"\text{{{key}}} = {array(data[key])}\quad" for key in data if key not in ("A", "pieces", "proximal")
+            rf"\text{{{key}}} = {array(data[key], whole)}\quad"
+            for key in data
+            if key not in ("A", "pieces", "proximal")
         ] or ["0"]
 
     def times(factor: Any, what: str) -> str:
-        return {"1": what or "1", "-1": "-" + (what or "1"), "0": ""}.get(str(factor), number(factor) + what)
+        return {"1": what or "1", "-1": "-" + (what or "1"), "0": ""}.get(str(factor), number(factor, whole) + what)
 
     def joined(terms: list[str]) -> list[str]:
         kept = [term for term in terms if term] or ["0"]
@@ -80,12 +93,12 @@ def function_of(block: dict[str, Any]) -> list[str]:
             near = times(str(Fraction(pieces["smoothing"]) / 2), "(x - u)^2")
             top = rf"\min_u \left({near} + {top}\right)"
         terms.append(top)
-    box = [f"{number(block['lower'])} ≤"] if "lower" in block else []
+    box = [f"{number(block['lower'], whole)} ≤"] if "lower" in block else []
     box += ["x"] * ("lower" in block or "upper" in block) + (
-        [f"≤ {number(block['upper'])}"] if "upper" in block else []
+        [f"≤ {number(block['upper'], whole)}"] if "upper" in block else []
     )
     where = [r"\quad\text{on}\ " + " ".join(box)] * bool(box)
-    where += [rf"\quad\text{{with}}\ {key} = {array(value)}" for key, value in block.get("proximal", {}).items()]
+    where += [rf"\quad\text{{with}}\ {key} = {array(value, whole)}" for key, value in block.get("proximal", {}).items()]
     return joined([*terms, times(block.get("constant", 0), "")]) + where
 
 

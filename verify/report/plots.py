@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from verify.records import ClaimRecord, Decay, Spectrum, ThresholdRecord
 from verify.report.canvas import Figure, FuncFormatter, LogLocator, NullLocator, our_style
 from verify.report.graph import direct_uses, layout
-from verify.report.wording import Record, one_line
+from verify.report.wording import one_line
 
 INK, BLUE, RED, GREY = "#1b1b1b", "#1f5fa8", "#b3401e", "#777777"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -58,7 +59,7 @@ def _positive(values: Sequence[float | None]) -> Any:
 
 
 @our_style()
-def decay(curve: Record, variable: str) -> str:
+def decay(curve: Decay, variable: str) -> str:
     axes, bound, error = _axes(variable, "value"), _positive(curve["bound"]), _positive(curve["error"])
     if np.isnan(bound).all():
         return ""
@@ -90,8 +91,10 @@ def histogram(counts: Sequence[int]) -> str:
 
 
 @our_style()
-def sweep(threshold: Record) -> str:
-    axes, curve = _axes("factor on the bound on γ", "worst slack, normalised"), threshold["sweep"]
+def sweep(threshold: ThresholdRecord) -> str:
+    if not (curve := threshold.get("sweep")):
+        return ""
+    axes = _axes("factor on the bound on γ", "worst slack, normalised")
     axes.axhline(0, color=GREY, linewidth=0.6)
     axes.plot(curve["factors"], np.array(curve["slacks"], dtype=float), color=BLUE, marker="o", markersize=3)
     axes.axvline(1, color=INK, linestyle="--", linewidth=1, label="stated bound")
@@ -122,7 +125,7 @@ def residuals(values: Sequence[float | None], radius: float | None) -> str:
 
 
 @our_style()
-def spectrum(scan: Record) -> str:
+def spectrum(scan: Spectrum) -> str:
     axes = _axes("γ", "spectral radius")
     axes.axhline(1, color=GREY, linewidth=0.6)
     axes.plot(scan["gammas"], scan["radii"], color=BLUE)
@@ -141,7 +144,7 @@ def spectrum(scan: Record) -> str:
 
 
 @our_style()
-def dependencies(claims: Record) -> str:
+def dependencies(claims: dict[str, ClaimRecord]) -> str:
     uses = direct_uses(claims)
     if not (place := layout(uses)):
         return ""

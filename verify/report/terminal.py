@@ -9,7 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from verify.report.wording import SIGNS, Record, blocks_label, first_case, in_reading_order, one_line, sharpness
+from verify.records import Difference, Results
+from verify.report.wording import SIGNS, blocks_label, first_case, in_reading_order, one_line, sharpness
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], width: int) -> str:
@@ -34,7 +35,7 @@ def marked(verdict: str) -> str:
     return f"{SIGNS[verdict]} {verdict}"
 
 
-def verdict_table(results: Record, width: int) -> str:
+def verdict_table(results: Results, width: int) -> str:
     claims = in_reading_order(results["claims"])
     rows = (
         (
@@ -57,7 +58,7 @@ def verdict_table(results: Record, width: int) -> str:
     return "\n".join(lines)
 
 
-def regression_lines(difference: Record) -> list[str]:
+def regression_lines(difference: Difference) -> list[str]:
     lines = [f"REGRESSION {one_line(each['claim'])}: {one_line(each['detail'])}" for each in difference["regressions"]]
     lines += [f"note: {one_line(each['claim'])}: {one_line(each['detail'])}" for each in difference["notes"]]
     return [

@@ -1,7 +1,6 @@
 """Numbers for the report's plots. They illustrate; no verdict rests on them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from verify.exact.arithmetic import Array, Rational
 from verify.exact.statement import Statement
 from verify.exact.tree import Node
 from verify.notation.writing import Text
+from verify.records import Decay
 from verify.sampling.generate import generate
 from verify.sampling.search import Search
 from verify.sampling.slacks import evaluate_batch
@@ -36,7 +36,7 @@ def sampled_slacks(statement: Statement, seed: int, factors: Sequence[Rational])
     return slacks
 
 
-def decay(statement: Statement, seed: int) -> dict[str, Any] | None:
+def decay(statement: Statement, seed: int) -> Decay | None:
     """Both sides along the run, among a batch, whose error stays nearest to its bound. Only for a rate."""
     if not (statement.is_cumulative and any(any(low.points()) and any(high.points()) for low, high in statement.sides)):
         return None

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from verify.exact.arithmetic import Array
 from verify.exact.statement import Statement
 from verify.instances.planted import Planted
+from verify.records import Closest
 from verify.sampling.bounds import singular_squares
 from verify.sampling.strategies import Structure
 
@@ -37,7 +38,7 @@ class Tally:
     rechecked: int = 0  # in exact arithmetic
     unresolved: int = 0  # suspected, and neither confirmed nor cleared
     min_slack: float | None = None  # over the size of the terms
-    closest: dict[str, Any] | None = None
+    closest: Closest | None = None
     histogram: list[int] = field(default_factory=lambda: [0] * (DECADES + 2))
     coverage: dict[str, dict[str, int]] = field(default_factory=dict)
 

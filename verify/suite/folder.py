@@ -9,7 +9,7 @@ from verify.errors import InputError
 from verify.files import FORMAT, whole_number
 from verify.files.evidence import evidence_text
 from verify.files.text import as_json, read_json, write_text
-from verify.suite.records import Record
+from verify.records import Checked, Results, WitnessRecord
 
 UNFINISHED = (
     '<!doctype html><html lang="en"><meta charset="utf-8"><title>Unfinished run</title>'
@@ -42,22 +42,25 @@ class ReportFolder:
     def release(self) -> None:
         self._lock.release()
 
-    def save_witnesses(self, records: list[Record]) -> None:
+    def save_witnesses(self, records: list[WitnessRecord]) -> None:
         for record in records:
             write_text(self.path / "witnesses" / record["file"], evidence_text(record["witness"]))
 
-    def checkpoint(self, results: Record) -> None:
+    def checkpoint(self, results: Results) -> None:
         write_text(self.path / "results.json", json.dumps(results))
 
-    def begin(self, results: Record) -> None:
+    def begin(self, results: Results) -> None:
         self.checkpoint(results)
         write_text(self.path / "index.html", UNFINISHED)
 
-    def finish(self, results: Record) -> None:
+    def finish(self, results: Results) -> None:
+        for claim in results["claims"].values():
+            for case in claim["cases"].values():
+                self.save_witnesses(case["witnesses"])
+        self.publish(results)
+
+    def publish(self, results: Results | Checked) -> None:
         from verify.report.page import render  # Matplotlib is slow to load, and workers never need it
 
-        for claim in results["claims"].values():
-            for case in claim.get("cases", {}).values():
-                self.save_witnesses(case["witnesses"])
         write_text(self.path / "index.html", render(results))
         write_text(self.path / "results.json", as_json(results))  # last, so that `complete` vouches for the page

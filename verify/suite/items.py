@@ -17,17 +17,17 @@ from verify.discovery.finding import is_installed
 from verify.errors import InputError
 from verify.files.text import plain
 from verify.mutation import mutants
-from verify.records import Verdict
+from verify.records import CaseRecord, ErratumRecord, Fields, JobRecord, Manifest, Slot, Verdict
 from verify.report.wording import case_failure, printable
 from verify.sampling.curves import decay
 from verify.suite import jobs
 from verify.suite.effort import EFFORTS
+from verify.suite.findings import claim_record, verdict_of
 from verify.suite.options import Options
-from verify.suite.records import Record, claim_record, verdict_of
 
 MUTANT_SHARDS = 4
 
-Work = Callable[[], tuple[Record, str]]  # returns the record to send, and a message if the test fails
+Work = Callable[[], tuple[JobRecord, str]]  # returns the record to send, and a message if the test fails
 
 
 def _relative(path: Path, start: Path) -> str:
@@ -38,12 +38,10 @@ def _relative(path: Path, start: Path) -> str:
 
 
 class Job(pytest.Item):
-    """`slot` says where in the results its record goes."""
-
-    def __init__(self, *, slot: Record, work: Work, **rest: Any) -> None:
+    def __init__(self, *, work: Work, **rest: Any) -> None:
         super().__init__(**rest)
-        self.slot, self.work = slot, work
-        self.record: Record | None = None
+        self.work = work
+        self.record: JobRecord | None = None
 
     def runtest(self) -> None:
         with ThreadpoolController().limit(limits=1):  # one BLAS thread for each worker, and the same digits
@@ -65,17 +63,18 @@ class Collection:
 
     def __init__(self, options: Options) -> None:
         self.options, self.effort = options, EFFORTS[options.effort]
-        self.manifest: Record = {"claims": {}, "jobs": {}, "errata": [], "audits": {}}
+        self.manifest: Manifest = {"claims": {}, "jobs": {}, "errata": [], "audits": {}}
         self.files: set[Path] = set()
         self._owners: dict[tuple[str, str], object] = {}
 
     @cached_property
-    def _stored(self) -> list[Record]:
+    def _stored(self) -> list[Fields]:
         return self.options.stored_witnesses()
 
     def items(self, collector: pytest.Module, value: object) -> list[pytest.Item]:
         if isinstance(value, Erratum):
-            self.manifest["errata"] += [vars(value)] * (vars(value) not in self.manifest["errata"])
+            erratum: ErratumRecord = {"where": value.where, "text": value.text, "claim": value.claim}
+            self.manifest["errata"] += [erratum] * (erratum not in self.manifest["errata"])
             return []
         is_audit = type(value).__module__ == "verify.audit.proof"  # by name, as importing SymPy takes a second
         is_claim = isinstance(value, Claim) and not value.is_imported_into(collector.obj)
@@ -93,11 +92,11 @@ class Collection:
         for name, slot, work in maker(subject):
             # Given as text, the id is split at its brackets as --lf will split it.
             names = {"name": name, "nodeid": f"{collector.nodeid}::{name}"}
-            made.append(Job.from_parent(collector, slot={"id": subject.id, **slot}, work=work, **names))
-            self.manifest["jobs"][made[-1].nodeid] = {"id": subject.id, **slot}
+            made.append(Job.from_parent(collector, work=work, **names))
+            self.manifest["jobs"][made[-1].nodeid] = slot
         return made
 
-    def _claim(self, path: Path, claim: Claim) -> Iterator[tuple[str, Record, Work]]:
+    def _claim(self, path: Path, claim: Claim) -> Iterator[tuple[str, Slot, Work]]:
         options, effort = self.options, self.effort
         source = None if is_installed(path) else _relative(path, options.folder)
         from_the_page = source and _relative(path, options.folder / options.report)
@@ -107,26 +106,32 @@ class Collection:
             is_first = blocks == claim.tested[0]
             for shard in range(effort.shards):
                 name = f"{claim.id}[N={blocks}{f',shard={shard}' if shard else ''}]"
-                yield name, {"kind": "case", "blocks": blocks, "shard": shard}, self._case(claim, blocks, shard, source)
+                yield (
+                    name,
+                    {"id": claim.id, "kind": "case", "blocks": blocks, "shard": shard},
+                    self._case(claim, blocks, shard, source),
+                )
             if explores and effort.probes and (is_first or effort.far):
                 yield (
                     f"{claim.id}[N={blocks},threshold]",
-                    {"kind": "threshold", "blocks": blocks},
+                    {"id": claim.id, "kind": "threshold", "blocks": blocks},
                     self._threshold(claim, blocks),
                 )
         for shard in range(MUTANT_SHARDS if explores and effort.mutants else 0):
-            yield f"{claim.id}[mutants,shard={shard}]", {"kind": "mutants", "shard": shard}, self._mutants(claim, shard)
+            yield (
+                f"{claim.id}[mutants,shard={shard}]",
+                {"id": claim.id, "kind": "mutants", "shard": shard},
+                self._mutants(claim, shard),
+            )
 
     def _case(self, claim: Claim, blocks: int, shard: int, source: str | None) -> Work:
-        def work() -> tuple[Record, str]:
+        def work() -> tuple[JobRecord, str]:
             options, is_first = self.options, blocks == claim.tested[0]
             statement = claim.statement(blocks, options.factor)
             budget = self.effort.first if is_first else self.effort.others
-            case = jobs.check_case(statement, budget, options.seed, shard, self._stored)
-            if not is_first:
-                case.pop("legend", None)
-                case.pop("proof", None)  # the page writes out one certificate for each claim
-            elif not shard and self.effort.probes:
+            # The page writes out one certificate for each claim.
+            case = jobs.check_case(statement, budget, options.seed, shard, self._stored, is_first)
+            if is_first and not shard and self.effort.probes:
                 case["decay"] = decay(statement, options.seed)
             verdict, reason = verdict_of(case)
             # A further shard only samples, and past its own bound a claim is not expected to be proved.
@@ -135,7 +140,7 @@ class Collection:
             if verdict in passing[expect] or (shard and verdict in (Verdict.HELD, Verdict.UNDECIDED)):
                 return case, ""
             replay = "admm-verify replay " + (f"--claims {shlex.quote(source)} " if source else "")
-            shown = {**case, "verdict": verdict, "reason": reason, "variable": statement.variable}
+            shown: CaseRecord = {**case, "verdict": verdict, "reason": reason, "variable": statement.variable}
             return case, case_failure(f"{claim.id} (N = {blocks})", expect, shown, replay, options.report / "witnesses")
 
         return work
@@ -146,31 +151,30 @@ class Collection:
         return lambda: (jobs.sharpness(claim.statement(blocks), self.options.seed, effort.probes, effort.far), "")
 
     def _mutants(self, claim: Claim, shard: int) -> Work:
-        def work() -> tuple[Record, str]:
+        def work() -> tuple[JobRecord, str]:
             chosen = list(enumerate(mutants(claim.statement())))[shard::MUTANT_SHARDS]
-            return {"mutants": [[place, jobs.judge_mutant(each, self.options.seed)] for place, each in chosen]}, ""
+            return {"mutants": [(place, jobs.judge_mutant(each, self.options.seed)) for place, each in chosen]}, ""
 
         return work
 
-    def _audit(self, audit: Any) -> Iterator[tuple[str, Record, Work]]:
-        def work() -> tuple[Record, str]:
+    def _audit(self, audit: Any) -> Iterator[tuple[str, Slot, Work]]:
+        def work() -> tuple[JobRecord, str]:
             steps = [step.described() for step in audit._steps]
             flaws = [step["flaw"] for step in steps if step["flaw"]]
             return {"steps": steps}, "\n".join(flaws) if steps else f"the audit {audit.id} has no steps"
 
         self.manifest["audits"][audit.id] = {"title": audit.title, "claims": list(audit.claims)}
-        yield f"audit[{audit.id}]", {"kind": "audit"}, work
+        yield f"audit[{audit.id}]", {"id": audit.id, "kind": "audit"}, work
 
-    def _divergence(self, example: Divergence) -> Iterator[tuple[str, Record, Work]]:
-        def work() -> tuple[Record, str]:
+    def _divergence(self, example: Divergence) -> Iterator[tuple[str, Slot, Work]]:
+        def work() -> tuple[JobRecord, str]:
             found = jobs.reproduce(example)
-            return found, "" if found[
-                "agrees"
-            ] else f"the spectral radius is {found['spectrum']['radius']}, not {example.radius}"
+            radius = found["spectrum"]["radius"]
+            return found, "" if found["agrees"] else f"the spectral radius is {radius}, not {example.radius}"
 
-        yield f"divergence[{example.id}]", {"kind": "divergence"}, work
+        yield f"divergence[{example.id}]", {"id": example.id, "kind": "divergence"}, work
 
 
-def packed(value: Record) -> str:
+def packed(value: object) -> str:
     """One JSON string: a single NumPy number in a report would abort an xdist run."""
     return json.dumps(plain(value))

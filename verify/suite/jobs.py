@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -18,22 +17,30 @@ from verify.exact.witness import Witness
 from verify.files.evidence import certificate_fields, replay, witness_fields
 from verify.files.vetting import read_problem
 from verify.mutation import Mutant
-from verify.notation.describing import described
 from verify.notation.writing import Latex
 from verify.numbers import rational
 from verify.practice.scan import spectral_scan
 from verify.proving.decide import Decision, decide
-from verify.proving.explain import Explanation
+from verify.proving.explain import explained
 from verify.proving.threshold import threshold, worst_ratios
 from verify.proving.worst_case import worst_cases
-from verify.records import Verdict
+from verify.records import (
+    Bracketed,
+    CaseRecord,
+    DivergenceRecord,
+    Fields,
+    MutantRecord,
+    Sweep,
+    ThresholdRecord,
+    Verdict,
+)
 from verify.sampling.curves import sampled_slacks
 from verify.sampling.search import Budget, sample
 from verify.suite.effort import MUTANT
-from verify.suite.records import Record, tally_record, witness_record
+from verify.suite.findings import case_of, tally_record, witness_record
 
 
-def _still_breaks(statement: Statement, stored: Sequence[Record]) -> Witness | None:
+def _still_breaks(statement: Statement, stored: Sequence[Fields]) -> Witness | None:
     """The smallest stored problem that breaks the claim as it now stands, whatever it was found for."""
     own = (each for each in stored if each.get("claim") == statement.id and "b" in each)
     for fields in sorted(own, key=lambda fields: (len(str(fields)), str(fields))):
@@ -46,7 +53,9 @@ def _still_breaks(statement: Statement, stored: Sequence[Record]) -> Witness | N
     return None
 
 
-def check_case(statement: Statement, budget: Budget, seed: int, shard: int, stored: Sequence[Record]) -> Record:
+def check_case(
+    statement: Statement, budget: Budget, seed: int, shard: int, stored: Sequence[Fields], explain: bool
+) -> CaseRecord:
     """Stored witnesses, then the prover, then sampling, which runs whatever the other two found."""
     known = None if shard else _still_breaks(statement, stored)
     decision = Decision() if shard else decide(statement).smallest()
@@ -55,21 +64,18 @@ def check_case(statement: Statement, budget: Budget, seed: int, shard: int, stor
     records = [witness_record(witnesses[form], form) for form in ("smallest", "worst") if form in witnesses]
     if known and not records:  # otherwise the results would depend on what earlier runs left in the folder
         records.append(witness_record(known, "stored"))
-    case: Record = {"sampling": tally_record(found.tally), "witnesses": records}
+    case: CaseRecord = {"sampling": tally_record(found.tally), "witnesses": records}
     if shard:
         return case
     if proof := decision.proof:
-        readable = Explanation(proof, Latex(statement.variable))
-        case |= {
-            "certificate": certificate_fields(proof),
-            "rules": proof.rules,
-            "proof": readable.lemmas,
-            "legend": readable.legend,
-        }
-    return {**described(statement), **case, "failure" if decision.solver_failed else "unproved": decision.reason}
+        case |= {"certificate": certificate_fields(proof), "rules": proof.rules}
+        if explain:
+            case |= explained(proof, Latex(statement.variable))
+    case["failure" if decision.solver_failed else "unproved"] = decision.reason
+    return case_of(statement) | case
 
 
-def find_threshold(statement: Statement, *, probes: int, far: bool, shrink: bool = False) -> Record:
+def find_threshold(statement: Statement, *, probes: int, far: bool, shrink: bool = False) -> Bracketed:
     found = threshold(statement, probes=probes, far=far)
     upper = found.upper.smallest() if found.upper and shrink else found.upper
     low, high = found.proved_up_to, found.refuted_at
@@ -86,7 +92,7 @@ def find_threshold(statement: Statement, *, probes: int, far: bool, shrink: bool
     }
 
 
-def _sweep(statement: Statement, seed: int) -> Record:
+def _sweep(statement: Statement, seed: int) -> Sweep:
     factors = [rational(factor) for factor in ("1/2", "1", "4/3", "5/3", "2", "5/2", "3", "4", "6")]
     slacks: list[float | None]
     try:
@@ -97,13 +103,13 @@ def _sweep(statement: Statement, seed: int) -> Record:
     return {"factors": list(map(to_float, factors)), "slacks": slacks, "over": over}
 
 
-def sharpness(statement: Statement, seed: int, probes: int, far: bool) -> Record:
+def sharpness(statement: Statement, seed: int, probes: int, far: bool) -> ThresholdRecord:
     found = find_threshold(statement, probes=probes, far=far)
     swept = statement.gamma_max and not found["unlimited"]
     return {**found, "certificate": None, "witness": None, "sweep": _sweep(statement, seed) if swept else None}
 
 
-def judge_mutant(mutant: Mutant, seed: int) -> Record:
+def judge_mutant(mutant: Mutant, seed: int) -> MutantRecord:
     decision, sampled = decide(mutant.statement), sample(mutant.statement, MUTANT, seed=seed, shrink=False)
     if decision.proof and sampled.witnesses:
         raise AssertionError(f"{mutant.statement.id}: a proof and a witness disagree")
@@ -115,10 +121,10 @@ def judge_mutant(mutant: Mutant, seed: int) -> Record:
     }
 
 
-def reproduce(example: Divergence) -> Record:
+def reproduce(example: Divergence) -> DivergenceRecord:
     problem = read_problem(example.problem).in_floats()
     gamma, bound = to_float(problem.gamma or 1), paper_bound(problem.blocks)
-    spectrum: Any = spectral_scan(problem, plain := Scheme().at(len(problem.blocks)), gamma, bound, bound)
+    spectrum = spectral_scan(problem, plain := Scheme().at(len(problem.blocks)), gamma, bound, bound)
     if spectrum is None:
         raise InputError(f"{example.id}: a spectral radius needs a small problem without kinks or boxes")
     run = FloatRun(problem, gamma, plain)

@@ -1,15 +1,31 @@
 """Put the jobs' records together as results.json. The outcome does not depend on their order."""
 
 import platform
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
+from typing import TypeVar, cast
 
 from verify import __version__
 from verify.files import FORMAT
-from verify.records import Verdict
+from verify.records import (
+    AuditRecord,
+    CaseRecord,
+    ClaimRecord,
+    DivergenceRecord,
+    Heading,
+    JobRecord,
+    Manifest,
+    Mutants,
+    Results,
+    ThresholdRecord,
+    Verdict,
+)
 from verify.sampling.tally import Tally
+from verify.suite.findings import tally_from, tally_record, verdict_of
 from verify.suite.options import Options
-from verify.suite.records import Record, tally_from, tally_record, verdict_of
+
+Kind = TypeVar("Kind", bound=Mapping[str, object])
 
 WORST_FIRST = (Verdict.REFUTED, Verdict.ERROR, Verdict.NOT_RUN, Verdict.UNDECIDED, Verdict.HELD, Verdict.PROVED)
 LIBRARIES = ("numpy", "scipy", "sympy", "hypothesis", "pytest", "clarabel", "daqp", "python-flint")
@@ -20,10 +36,29 @@ def versions() -> dict[str, str]:
     return {"admm-verify": __version__, "python": platform.python_version(), **{n: version(n) for n in LIBRARIES}}
 
 
-def _case(parts: list[Record | None]) -> Record:
+class _Jobs:
+    """The records that have come in, by the slot that each belongs in."""
+
+    def __init__(self, manifest: Manifest, records: Mapping[str, JobRecord]) -> None:
+        self.slots = [(slot, records.get(name)) for name, slot in manifest["jobs"].items()]
+
+    def of(self, identifier: str, kind: str, _: type[Kind], blocks: int | None = None) -> list[Kind | None]:
+        """A job's kind fixes the type of its record. One that did not run gives None."""
+        own = (
+            record
+            for slot, record in self.slots
+            if (slot["id"], slot["kind"], slot.get("blocks")) == (identifier, kind, blocks)
+        )
+        return cast(list[Kind | None], list(own))
+
+    def finished(self, identifier: str, kind: str, record_type: type[Kind], blocks: int | None = None) -> list[Kind]:
+        return [each for each in self.of(identifier, kind, record_type, blocks) if each and "failure" not in each]
+
+
+def _case(parts: list[CaseRecord | None]) -> CaseRecord:
     """`parts` has one entry for each shard: its record, a record with only a failure, or None."""
     done = [part for part in parts if part and "sampling" in part]
-    case: Record = dict(parts[0] or {})
+    case = (parts[0] or CaseRecord()).copy()
     tally = Tally()
     for part in done:
         tally.merge(tally_from(part["sampling"]))
@@ -36,18 +71,17 @@ def _case(parts: list[Record | None]) -> Record:
             "it was not selected, or the run ended first" if not done else "some of its shards did not run"
         )
     verdict, reason = verdict_of(case)
-    hidden = ("failure", "unfinished", "unproved")
-    return {"verdict": str(verdict), "reason": reason, **{k: v for k, v in case.items() if k not in hidden}}
+    case.pop("failure", None), case.pop("unfinished", None), case.pop("unproved", None)  # the reason has them
+    return CaseRecord(verdict=str(verdict), reason=reason) | case
 
 
-def _claim(about: Record, jobs: list[tuple[Record, Record | None]]) -> Record:
+def _claim(name: str, about: Heading, jobs: _Jobs) -> ClaimRecord:
     cases = {}
     for blocks in about["blocks"]:
-        own = [(slot, record) for slot, record in jobs if slot.get("blocks") == blocks]
-        case = cases[str(blocks)] = _case([record for slot, record in own if slot["kind"] == "case"])
-        for record in (record for slot, record in own if slot["kind"] == "threshold"):
-            case["threshold"] = record if record and "failure" not in record else None
-    found = [each for slot, record in jobs if slot["kind"] == "mutants" for each in (record or {}).get("mutants", [])]
+        case = cases[str(blocks)] = _case(jobs.of(name, "case", CaseRecord, blocks))
+        if jobs.of(name, "threshold", ThresholdRecord, blocks):
+            case["threshold"] = next(iter(jobs.finished(name, "threshold", ThresholdRecord, blocks)), None)
+    found = [each for record in jobs.finished(name, "mutants", Mutants) for each in record["mutants"]]
     tallies = [case["sampling"] for case in cases.values()]
     return {
         "verdict": str(min((Verdict(case["verdict"]) for case in cases.values()), key=WORST_FIRST.index)),
@@ -60,22 +94,19 @@ def _claim(about: Record, jobs: list[tuple[Record, Record | None]]) -> Record:
     }
 
 
-def merged(options: Options, manifest: Record, records: dict[str, Record], problems: list[str], ended: bool) -> Record:
-    jobs = [(slot, records.get(name)) for name, slot in manifest["jobs"].items()]
-
-    def of(identifier: str, *kinds: str) -> list[tuple[Record, Record | None]]:
-        return [(slot, record) for slot, record in jobs if slot["id"] == identifier and slot["kind"] in kinds]
-
-    missing = sum(record is None for _, record in jobs)
-    problems = [
-        *problems,
-        *(f"{name}: {records[name]['failure']}" for name in sorted(records) if records[name].get("failure")),
-    ]
-    problems += [f"{missing} of {len(jobs)} checks did not run"] * bool(missing)
+def merged(
+    options: Options, manifest: Manifest, records: Mapping[str, JobRecord], problems: list[str], ended: bool
+) -> Results:
+    jobs = _Jobs(manifest, records)
+    missing = sum(record is None for _, record in jobs.slots)
+    failures = {name: records[name].get("failure") for name in sorted(records)}
+    problems = [*problems, *(f"{name}: {failure}" for name, failure in failures.items() if failure)]
+    problems += [f"{missing} of {len(jobs.slots)} checks did not run"] * bool(missing)
     problems += [f"the claims in {name} were not collected" for name in manifest.get("left_out", [])]
-    claims = {
-        name: _claim(about, of(name, "case", "threshold", "mutants")) for name, about in manifest["claims"].items()
+    audits = {
+        name: about | (jobs.of(name, "audit", AuditRecord)[0] or {}) for name, about in manifest["audits"].items()
     }
+    examples = (slot["id"] for slot in manifest["jobs"].values() if slot["kind"] == "divergence")
     return {
         "format": FORMAT,
         "complete": ended and not problems,
@@ -84,8 +115,10 @@ def merged(options: Options, manifest: Record, records: dict[str, Record], probl
         "gamma_factor": str(options.factor),
         "versions": versions(),
         "problems": problems,
-        "claims": claims,
-        "audits": {name: {**about, **(of(name, "audit")[0][1] or {})} for name, about in manifest["audits"].items()},
-        "divergences": {s["id"]: r for s, r in jobs if s["kind"] == "divergence" and r and "failure" not in r},
+        "claims": {name: _claim(name, about, jobs) for name, about in manifest["claims"].items()},
+        "audits": audits,
+        "divergences": {
+            name: each for name in examples for each in jobs.finished(name, "divergence", DivergenceRecord)
+        },
         "errata": manifest["errata"],
     }

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pytest
 
@@ -11,6 +10,7 @@ from verify.exact.arithmetic import Rational
 from verify.files import FORMAT, require_format, within
 from verify.files.text import decoded, parse_json
 from verify.literals import positive
+from verify.records import Fields
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Options:
             option.verify_seed, option.verify_effort, factor, Path(option.verify_report), baseline, folder, stored
         )
 
-    def stored_witnesses(self) -> list[dict[str, Any]]:
+    def stored_witnesses(self) -> list[Fields]:
         found = []
         for name, data in self.stored.items():
             with within(name):

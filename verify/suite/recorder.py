@@ -9,13 +9,13 @@ import pytest
 
 from verify.errors import InputError
 from verify.files.results import read_results
+from verify.records import JobRecord, Manifest, Results
 from verify.report.diff import compare
 from verify.report.terminal import regression_lines, verdict_table
 from verify.report.wording import printable
 from verify.suite.folder import ReportFolder
 from verify.suite.merge import merged
 from verify.suite.options import Options
-from verify.suite.records import Record
 
 
 def _last_line(report: Any) -> str:
@@ -28,11 +28,11 @@ class Recorder:
     def __init__(self, options: Options) -> None:
         """Raises InputError before any work is done if the run could not be recorded."""
         self.options, self.folder = options, ReportFolder(options.folder / options.report)
-        self.manifest: Record = {"claims": {}, "jobs": {}, "errata": [], "audits": {}}
-        self.records: dict[str, Record] = {}
+        self.manifest: Manifest = {"claims": {}, "jobs": {}, "errata": [], "audits": {}}
+        self.records: dict[str, JobRecord] = {}
         self.problems: list[str] = []
         self.lines: list[str] = []
-        self.results: Record = {}
+        self.results: Results | None = None
         self.baseline = read_results(options.baseline) if options.baseline else None
         options.stored_witnesses()
         self.folder.claim()
@@ -42,7 +42,7 @@ class Recorder:
             self.folder.release()
             raise
 
-    def _merged(self, ended: bool) -> Record:
+    def _merged(self, ended: bool) -> Results:
         return merged(self.options, self.manifest, self.records, self.problems, ended)
 
     def collection_failed(self, report: pytest.CollectReport) -> None:
@@ -77,7 +77,7 @@ class Recorder:
             self.lines.append(f"Report: {self.options.report / 'index.html'}")
         except InputError as error:
             has_failed = True
-            self.lines += [f"ERROR: {error}", self._rescue()]
+            self.lines += [f"ERROR: {error}", self._rescue(self.results)]
         finally:
             self.folder.release()
         if self.baseline is not None:
@@ -86,10 +86,10 @@ class Recorder:
             has_failed |= bool(difference["regressions"])
         return has_failed
 
-    def _rescue(self) -> str:
+    def _rescue(self, results: Results) -> str:
         try:
             spare = ReportFolder(Path(tempfile.mkdtemp(prefix="admm-verify-")))
-            spare.finish(self.results)
+            spare.finish(results)
         except (InputError, OSError) as error:
             return f"The results could not be saved elsewhere either: {error}"
         return f"The results were saved in {spare.path} instead."

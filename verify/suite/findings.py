@@ -1,22 +1,23 @@
-"""Findings as the plain data that results.json, the commands and the report share."""
+"""From exact findings and tallies to their records, and from those to a verdict."""
 
 from dataclasses import asdict
 from hashlib import sha256
-from typing import Any
+from typing import Any, cast
 
 from verify.admm.checked import exact_run
 from verify.claims.claim import Claim
 from verify.exact.arithmetic import Array, shown
+from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.files.evidence import evidence_text, witness_fields
-from verify.records import Verdict
+from verify.notation.describing import described
+from verify.records import CaseRecord, Heading, TallyRecord, Verdict, Violation, WitnessRecord
 from verify.sampling.tally import Tally, doubt
 
-Record = dict[str, Any]
 SHOWN_ITERATES = 6
 
 
-def claim_record(claim: Claim) -> Record:
+def claim_record(claim: Claim) -> Heading:
     return {
         "title": claim.title,
         "description": claim.description,
@@ -28,7 +29,16 @@ def claim_record(claim: Claim) -> Record:
     }
 
 
-def witness_record(witness: Witness, form: str) -> Record:
+def violation_record(witness: Witness) -> Violation:
+    smaller, larger, slack = map(shown, (witness.smaller, witness.larger, witness.slack))
+    return {"index": witness.index, "smaller": smaller, "larger": larger, "slack": slack}
+
+
+def case_of(statement: Statement) -> CaseRecord:
+    return cast(CaseRecord, described(statement))
+
+
+def witness_record(witness: Witness, form: str) -> WitnessRecord:
     statement, fields = witness.statement, witness_fields(witness)
     run, last = exact_run(witness.problem, statement.method), statement.steps_for(witness.index)
 
@@ -39,10 +49,7 @@ def witness_record(witness: Witness, form: str) -> Record:
     return {
         "form": form,
         "file": f"{statement.id}-N{statement.blocks}-{digest}.json",
-        "index": witness.index,
-        "smaller": shown(witness.smaller),
-        "larger": shown(witness.larger),
-        "slack": shown(witness.slack),
+        **violation_record(witness),
         "iterates": [
             {"k": k, "x": [row(x) for x in run[k].x], "lambda": row(run[k].multiplier)}
             for k in range(last + 1)
@@ -52,15 +59,16 @@ def witness_record(witness: Witness, form: str) -> Record:
     }
 
 
-def tally_record(tally: Tally) -> Record:
-    return {**asdict(tally), "doubt": doubt(tally)}
+def tally_record(tally: Tally) -> TallyRecord:
+    return cast(TallyRecord, {**asdict(tally), "doubt": doubt(tally)})
 
 
-def tally_from(record: Record) -> Tally:
-    return Tally(**{name: value for name, value in record.items() if name != "doubt"})
+def tally_from(record: TallyRecord) -> Tally:
+    fields: dict[str, Any] = {name: value for name, value in record.items() if name != "doubt"}
+    return Tally(**fields)
 
 
-def verdict_of(case: Record) -> tuple[Verdict, str]:
+def verdict_of(case: CaseRecord) -> tuple[Verdict, str]:
     """From a case's exact findings and its sampling. The only place where they are weighed together."""
     if case.get("certificate") and case.get("witnesses"):
         return (
