@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from verify.admm.problem import CustomBlock
+    from verify.api.deciding import prove, sample, threshold
+    from verify.api.replaying import replay
     from verify.claims.claim import AnyN, claim
     from verify.claims.expression import Max, Min, Relation, Scalar, Vector, dot, named, norm, sq, total
     from verify.claims.remarks import Divergence, Erratum
@@ -41,8 +43,12 @@ __all__ = [
     "method",
     "named",
     "norm",
+    "prove",
+    "replay",
+    "sample",
     "solve",
     "sq",
+    "threshold",
     "total",
 ]
 
@@ -55,6 +61,8 @@ _HOMES = {
     "claims.scheme": "Scheme",
     "claims.step": "Step method",
     "claims.claim": "AnyN claim",
+    "api.deciding": "prove sample threshold",
+    "api.replaying": "replay",
     "admm.problem": "CustomBlock",
     "practice.solve": "solve",
     "practice.check": "check",

@@ -3,8 +3,7 @@
 import json
 import shutil
 from argparse import Namespace
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 from verify.cli import FALSE, OK, OPEN
 from verify.files.text import plain
@@ -17,5 +16,5 @@ def width() -> int:
     return shutil.get_terminal_size().columns
 
 
-def emit(options: Namespace, document: dict[str, Any], lines: Iterable[str]) -> None:
+def emit(options: Namespace, document: Mapping[str, object], lines: Iterable[str]) -> None:
     print(json.dumps(plain(document)) if getattr(options, "json", False) else printable("\n".join(lines)))

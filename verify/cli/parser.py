@@ -61,6 +61,12 @@ def build_parser() -> argparse.ArgumentParser:
         if "problem" in shared:
             add("problem", type=Path, metavar="PROBLEM", help="a .json, .npz or .mat file")
             add("--gamma", metavar="G", help="the penalty, such as 0.5 or 1/3")
+            add("--order", metavar="I,J,…", help="the order of the blocks in a sweep")
+            add("--dual-step", default="1", metavar="α", help="update λ by α·γ times the residual")
+            add("--jacobi", action="store_true", help="update all blocks from the previous iterate")
+            add("--proximal", default="0", metavar="τ", help="add (τγ/2)‖Aᵢ(x − xᵢᵏ)‖² to each subproblem")
+            add("--relaxation", default="1", metavar="α", help="over-relax the last block and the dual step")
+            add("--method", metavar="FILE.py::NAME", help="run a @method of your own")
         if "claims" in shared:
             add(
                 "--claims",
@@ -93,7 +99,7 @@ def build_parser() -> argparse.ArgumentParser:
         "json",
     )
     add("--effort", choices=("quick", "standard", "deep"), default="standard", help="default: standard")
-    command(
+    add = command(
         "prove",
         "claims",
         "decide a claim for all problems",
@@ -102,6 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
         "evidence",
         "json",
     )
+    add("--latex", type=Path, metavar="FILE.tex", help="write the statement and its proof or counterexample")
     add = command(
         "threshold", "claims", "bracket the γ factor at which a claim turns false", "eq-4.13", "claim", "json"
     )
@@ -156,8 +163,4 @@ def build_parser() -> argparse.ArgumentParser:
     add("--max-iterations", type=_at_least(1), default=1_000_000, metavar="K", help="default: 1000000")
     add("--save", type=Path, metavar="FILE", help="save the last iterate, also after Ctrl-C")
     add("--resume", type=Path, metavar="FILE", help="start from a saved iterate")
-    add("--order", metavar="I,J,…", help="the order of the blocks in a sweep")
-    add("--dual-step", default="1", metavar="α", help="update λ by α·γ times the residual")
-    add("--jacobi", action="store_true", help="update all blocks from the previous iterate")
-    add("--proximal", default="0", metavar="τ", help="add (τγ/2)‖Aᵢ(x − xᵢᵏ)‖² to each subproblem")
     return parser

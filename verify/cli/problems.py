@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from verify.claims.scheme import Scheme
+from verify.claims.step import UserMethod
 from verify.cli import FALSE, OK, OPEN
 from verify.cli.output import emit, width
-from verify.errors import InputError
+from verify.discovery.finding import module_of_file
+from verify.errors import InputError, suggestion
 from verify.files import FORMAT, require_format, within
 from verify.files.text import as_json, read_json, write_text
 from verify.practice.solve import BadStart, Interrupted, Solution, solve
+from verify.records import Fields, Judgement
 from verify.report.terminal import marked, table
-from verify.report.wording import Record, one_line
+from verify.report.wording import one_line
 
 
 def _limit(value: float | None) -> str:
@@ -25,10 +28,16 @@ def _limit(value: float | None) -> str:
 def check_command(options: Namespace) -> int:
     from verify.practice.check import check
 
-    found = check(options.problem, gamma=options.gamma, iterations=options.iterations, claims=options.claims)
+    found = check(
+        options.problem,
+        gamma=options.gamma,
+        iterations=options.iterations,
+        claims=options.claims,
+        scheme=_scheme(options),
+    )
     claims = found["claims"]
 
-    def note(claim: Record) -> str:
+    def note(claim: Judgement) -> str:
         is_broken = claim["first_violation"] is not None and not claim["applies"]
         return str(claim["reason"]) + f"; fails at {claim['variable']} = {claim['first_violation']}" * is_broken
 
@@ -57,7 +66,7 @@ def check_command(options: Namespace) -> int:
         folder = ReportFolder(options.report)
         folder.claim()
         try:
-            folder.finish(found)
+            folder.publish(found)
         finally:
             folder.release()
         lines.append(f"Report: {options.report / 'index.html'}")
@@ -91,7 +100,7 @@ def _saved_iterate(path: Path) -> dict[str, Any]:
     return {"x": saved["x"], "lambda": saved["lambda"]}
 
 
-def _solution_fields(solution: Solution) -> Record:
+def _solution_fields(solution: Solution) -> Fields:
     fields = {("lambda" if name == "multiplier" else name): value for name, value in vars(solution).items()}
     return {"format": FORMAT, **fields}
 
@@ -103,10 +112,22 @@ def _order(text: str | None) -> list[int] | None:
     return None if parts is None else [int(part) for part in parts]
 
 
+def _scheme(options: Namespace) -> Scheme | UserMethod:
+    flags = {name: getattr(options, name) for name in ("dual_step", "jacobi", "proximal", "relaxation")}
+    scheme = Scheme(order=_order(options.order), **flags)
+    if not options.method:
+        return scheme
+    file, _, name = options.method.rpartition("::")
+    if not file or scheme != Scheme():
+        raise InputError("--method: give FILE.py::function, and no other option that changes the iteration")
+    methods = {key: each for key, each in vars(module_of_file(Path(file))).items() if isinstance(each, UserMethod)}
+    if name not in methods:
+        raise InputError(f"{file}: has no @method called {name!r}{suggestion(name, methods)}")
+    return methods[name]
+
+
 def solve_command(options: Namespace) -> int:
-    scheme = Scheme(
-        dual_step=options.dual_step, jacobi=options.jacobi, proximal=options.proximal, order=_order(options.order)
-    )
+    scheme = _scheme(options)
     if options.save and options.save.exists() and options.problem.exists() and options.save.samefile(options.problem):
         raise InputError(f"--save: {options.save} is the problem itself")
     try:

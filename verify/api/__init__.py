@@ -1,0 +1,1 @@
+"""The Python way in. The commands are thin callers of these functions."""

@@ -1,0 +1,217 @@
+"""What `prove`, `sample`, `threshold` and `replay` return. Each prints as its command does, and typesets in Jupyter."""
+
+import os
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from verify.errors import InputError
+from verify.exact.certificate import Proof
+from verify.exact.statement import Statement
+from verify.exact.witness import Witness
+from verify.files.evidence import evidence_text, witness_fields
+from verify.files.text import write_text
+from verify.notation.describing import described
+from verify.notation.writing import Latex
+from verify.proving.explain import as_text, explained
+from verify.records import CaseRecord, Closest, Ends, Fields, Verdict
+from verify.report.wording import one_line, printable, violation
+from verify.suite.findings import case_of, violation_record, witness_record
+
+_OPTIONAL = ("rules", "certificate", "witness", "worst_witness", "reason")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Outcome:
+    claim: str
+    blocks: int | None = None
+    notes: list[str] = field(default_factory=list)
+    _statement: Statement | None = None
+    _proof: Proof | None = None
+    _witnesses: dict[str, Witness] = field(default_factory=dict)  # by form, with the one to show first
+
+    def _verdict(self) -> str:
+        return str(getattr(self, "verdict", ""))
+
+    def _remarks(self) -> list[str]:
+        return []
+
+    def _document(self) -> dict[str, object]:
+        """What the command prints with --json."""
+        own = {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
+        return {name: value for name, value in own.items() if value is not None or name not in _OPTIONAL}
+
+    def __repr__(self) -> str:
+        assert self._statement
+        statement, about = self._statement, described(self._statement)
+        factor = f", bound on γ times {statement.factor}" if statement.factor != 1 and statement.gamma_max else ""
+        lines = [
+            f"{self.claim} (N = {self.blocks}{factor}): {self._verdict()}",
+            *(f"  {each}" for each in about["statement"]),
+        ]
+        lines += [*(f"  where {each}" for each in about["definitions"]), f"  given {'; '.join(about['hypotheses'])}"]
+        lines += [*self.notes, *self._remarks(), *([as_text(self._proof)] if self._proof else [])]
+        for place, (form, witness) in enumerate(self._witnesses.items()):
+            lines.append(f"The {form} witness: {violation(violation_record(witness), statement.variable)}.")
+            lines += [evidence_text(witness_fields(witness)).rstrip()] * (place == 0)
+        return printable("\n".join(lines))
+
+    def _case(self) -> CaseRecord:
+        case = case_of(self._statement) if self._statement else CaseRecord()
+        case["witnesses"] = [witness_record(witness, form) for form, witness in self._witnesses.items()]
+        if self._proof:
+            case |= explained(self._proof, Latex(case["variable"]))
+        return case
+
+    def _repr_html_(self) -> str:
+        from verify.report.page import fragment
+
+        return fragment(self.claim, self._verdict(), self._case(), self._remarks())
+
+    def _repr_latex_(self) -> str:
+        from verify.report import latex
+
+        if self._statement is None:
+            return latex.text(repr(self))
+        return latex.body(self.claim, self._verdict(), self._case(), self._remarks())
+
+    def latex(self) -> str:
+        """The statement with its proof or its counterexample, as a whole LaTeX document."""
+        from verify.report.latex import document
+
+        return document(self._repr_latex_())
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _WithVerdict(Outcome):
+    verdict: Verdict
+    gamma_factor: str
+    witness: Fields | None = None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the certificate or the witness, for `replay`."""
+        if not (evidence := getattr(self, "certificate", None) or self.witness):
+            raise InputError(f"{self.claim} is {self.verdict}, so there is neither a certificate nor a witness to save")
+        write_text(Path(path), evidence_text(evidence))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Decided(_WithVerdict):
+    rules: list[str] | None = None
+    certificate: Fields | None = None
+    reason: str | None = None  # why it is undecided
+
+    def _remarks(self) -> list[str]:
+        return [f"Undecided: {self.reason}."] if self.reason else []
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sampled(_WithVerdict):
+    seed: int
+    instances: int
+    steps: int
+    discarded: int
+    overflowed: int
+    trivial: int
+    suspected: int
+    doubtful: int
+    rechecked: int
+    unresolved: int
+    min_slack: float | None
+    closest: Closest | None
+    histogram: list[int]
+    coverage: dict[str, dict[str, int]]
+    doubt: str
+    worst_witness: Fields | None = None
+
+    def _remarks(self) -> list[str]:
+        lines = [f"{self.instances:,} instances, {self.steps:,} steps, seed {self.seed}."]
+        if not self.witness:
+            lines.append(f"Undecided: {self.doubt}." if self.doubt else "No violation. That is evidence, not proof.")
+        if self._statement and self._statement.little_o:
+            lines.append(
+                "A finite run cannot show o(1/k); this checks the explicit bound that, with monotonicity, implies it."
+            )
+        return lines
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Bracket(Outcome):
+    """The ends are factors on the claim's bound on γ; `exact` has them as fractions."""
+
+    proved_up_to: float | None
+    refuted_at: float | None
+    exact: Ends
+    threshold: str | None
+    closed: bool
+    unlimited: bool
+    worst_ratios: dict[str, float]
+    certificate: Fields | None
+    witness: Fields | None
+
+    def _document(self) -> dict[str, object]:
+        return {"certificate": None, "witness": None} | super()._document()
+
+    def _remarks(self) -> list[str]:
+        assert self._statement
+        low, high, k = self.exact["proved_up_to"], self.exact["refuted_at"], self._statement.variable
+        if self.unlimited:
+            lines = ["proved with no upper bound on γ, so there is no threshold"]
+        elif not self._statement.gamma_max:
+            lines = ["it has no bound on γ to vary, and is " + ("refuted" if high else "undecided")]
+        else:
+            lines = [f"proved up to {low} times its bound on γ" if low else "not proved at any factor"]
+            lines.append(f"refuted at {high} times" if high else "not refuted at any factor tried")
+            if self.threshold:
+                lines.append(f"so the threshold is {self.threshold}, to within 1%")
+            elif not self.closed:
+                lines.append("a gap remains, in which neither a certificate nor a witness was found")
+        ratios = self.worst_ratios.items()
+        return lines + [
+            f"at {k} = {at} the error reaches at most {ratio:.4f} of its bound (in floats)" for at, ratio in ratios
+        ]
+
+    def __repr__(self) -> str:
+        return printable(
+            "\n".join([f"{self.claim} (N = {self.blocks}):", *(f"  {each}" for each in self._remarks()), *self.notes])
+        )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Replayed(Outcome):
+    file: str
+    kind: str  # "certificate" or "witness"
+    valid: bool
+    reason: str | None = None  # why it is not
+    gamma_factor: str | None = None
+    rules: list[str] | None = None
+    index: int | None = None
+    slack: str | float | None = None
+
+    def _document(self) -> dict[str, object]:
+        return {name: value for name, value in super()._document().items() if value is not None}
+
+    def _remarks(self) -> list[str]:
+        return [repr(self)]
+
+    def __repr__(self) -> str:
+        if self._statement is None:
+            return one_line(f"{self.file}: INVALID {self.kind} for {self.claim}: {self.reason}")
+        factor = f", with its bound on γ times {self.gamma_factor}" if self.gamma_factor != "1" else ""
+        shown = (
+            f": {violation(violation_record(each), self._statement.variable)}" for each in self._witnesses.values()
+        )
+        return one_line(f"{self.file}: valid {self.kind} for {self.claim} (N = {self.blocks}{factor}){''.join(shown)}")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ReplayedFolder:
+    valid: bool
+    files: list[Replayed]
+
+    def _document(self) -> dict[str, object]:
+        return {"valid": self.valid, "files": [each._document() for each in self.files]}
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [*map(repr, self.files), f"{sum(each.valid for each in self.files)} of {len(self.files)} valid."]
+        )
