@@ -1,4 +1,4 @@
-"""The three users' pages are run as written.
+"""The users' pages are run as written.
 
 A python or json block whose first line names a file is saved as that file; any other python block is run. In
 an sh block, a line that ends in `# exits N` must exit so, and any other with 0.
@@ -18,7 +18,7 @@ def follow(page, folder):
     shutil.copytree(ROOT / "reports/pinned", folder / "reports/pinned")
     shutil.copy(ROOT / "reports/baseline.json", folder / "reports")
     blocks = re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
-    assert len(blocks) >= 3
+    assert len(blocks) >= 2
     for language, text in blocks:
         if language == "python" and (name := re.match(r"# (\w+\.py)\n", text)):
             (folder / name[1]).write_text(text)
@@ -43,7 +43,7 @@ def test_the_reviewers_page(tmp_path):
         require_a_sound_page(tmp_path / "reports/index.html", PAPER)
 
 
-@pytest.mark.parametrize("page", ["author.md", "practitioner.md"])
+@pytest.mark.parametrize("page", ["author.md", "practitioner.md", "methods.md", "python.md"])
 def test_the_other_pages(tmp_path, page):
     follow(page, tmp_path)
 
