@@ -180,8 +180,8 @@ class Checker:
             "smaller": found.smaller[:, 0].tolist(),
             "larger": found.larger[:, 0].tolist(),
             "is_rate": statement.is_cumulative,
-            **described(statement),
-        }  # type: ignore[typeddict-item]  # there may be no witness
+            **described(statement),  # type: ignore[typeddict-item]  # there may be no witness
+        }
         return {**judgement, "witness": witness} if witness else judgement
 
 
