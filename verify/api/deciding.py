@@ -15,7 +15,6 @@ from verify.files.evidence import certificate_fields, witness_fields
 from verify.literals import positive
 from verify.notation.describing import notes
 from verify.records import Verdict
-from verify.suite.findings import tally_record
 
 Factor = float | Fraction | str
 
@@ -75,6 +74,7 @@ def sample(
     """Search random instances for a violation."""
     from verify.sampling import search
     from verify.suite.effort import ALONE
+    from verify.suite.findings import tally_record
 
     if effort not in ALONE or not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"effort must be one of {', '.join(ALONE)}, and seed a whole number, 0 or more")

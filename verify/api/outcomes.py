@@ -15,7 +15,7 @@ from verify.notation.writing import Latex
 from verify.proving.explain import as_text, explained
 from verify.records import CaseRecord, Closest, Ends, Fields, Verdict
 from verify.report.wording import one_line, printable, violation
-from verify.suite.findings import case_of, violation_record, witness_record
+from verify.suite.exhibits import case_of, violation_record, witness_record
 
 _OPTIONAL = ("rules", "certificate", "witness", "worst_witness", "reason")
 

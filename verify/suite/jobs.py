@@ -37,7 +37,8 @@ from verify.records import (
 from verify.sampling.curves import sampled_slacks
 from verify.sampling.search import Budget, sample
 from verify.suite.effort import MUTANT
-from verify.suite.findings import case_of, tally_record, witness_record
+from verify.suite.exhibits import case_of, witness_record
+from verify.suite.findings import tally_record
 
 
 def _still_breaks(statement: Statement, stored: Sequence[Fields]) -> Witness | None:
