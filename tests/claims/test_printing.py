@@ -93,7 +93,7 @@ def test_an_internal_error_has_an_exit_code_of_its_own(cli, monkeypatch, error):
     def crash(*_):
         raise error(1)
 
-    monkeypatch.setattr("verify.proving.decide.certify", crash)
+    monkeypatch.setattr("verify.proving.decide.Prover", crash)
     found = cli("prove", "lemma-3.1")
     assert found.code == 70 and "internal error" in found.err
 

@@ -136,5 +136,5 @@ def accept(statement: Statement, certificate: Certificate) -> Proof:
     except Inexpressible as reason:
         raise Invalid(f"no certificate can show this claim: {reason}") from None
     used |= {fact.rule for each in identities for identity in each for _, _, fact in identity.facts}
-    used |= {"proximal matrix" for subproblem in statement.method.subproblems if subproblem.matrix}
+    used |= {"proximal matrix"} if statement.method.has_matrix else set()
     return Proof(statement, certificate, sorted(used, key=str.lower), needed, identities)

@@ -98,6 +98,10 @@ class Method:
         return {each.block: each for each in self.subproblems}
 
     @cached_property
+    def has_matrix(self) -> bool:
+        return any(each.matrix for each in self.subproblems)
+
+    @cached_property
     def pulls(self) -> list[Linear]:
         return [each.pull for each in self.subproblems]
 

@@ -1,6 +1,7 @@
 """Polynomials in γ, k, inner products and function values, and their moves along a run."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from itertools import chain, product
 from typing import Any, TypeVar
 
@@ -129,12 +130,15 @@ def inner(left: Polynomial, right: Polynomial) -> Polynomial:
 def moved(polynomial: Polynomial, move: Callable[[Point], Point]) -> Polynomial:
     """Send the points of its inner products and function values elsewhere."""
 
-    def value_of(symbol: Symbol) -> Polynomial | None:
+    def there(symbol: Symbol) -> Symbol:
         if isinstance(symbol, Dot):
-            return variable(dot(*(atom.at(move(atom.point)) for atom in symbol)))
-        return variable(Value(symbol.block, move(symbol.point))) if isinstance(symbol, Value) else None
+            return dot(symbol.left.at(move(symbol.left.point)), symbol.right.at(move(symbol.right.point)))
+        return Value(symbol.block, move(symbol.point)) if isinstance(symbol, Value) else symbol
 
-    return polynomial.substituted(value_of)
+    def sent(monomial: Monomial) -> Monomial:
+        return reduce(times, (frozenset([(there(symbol), power)]) for symbol, power in monomial), ONE)
+
+    return Polynomial((sent(monomial), c) for monomial, c in polynomial)
 
 
 def points(polynomial: Polynomial) -> set[Point]:
@@ -153,14 +157,14 @@ def summed(body: Polynomial, first: int, last: int) -> Polynomial:
 def at_index(polynomial: Polynomial, base: str, offset: int) -> Polynomial:
     """Put a number (base ""), or k + 1 (base "k", offset 1), for k."""
 
-    def index_dependent(symbol: Symbol) -> Polynomial | None:
+    def expanded(symbol: Symbol) -> Polynomial | None:
         if not isinstance(symbol, Sum):
-            return None if symbol == GAMMA else _at(variable(symbol), base, offset)
+            return None
         if base:
             return variable(symbol) + _at(term(symbol.body), base, symbol.last + 1)
         return added(_at(term(symbol.body), "", j) for j in range(symbol.first, offset + symbol.last + 1))
 
-    return polynomial.substituted(index_dependent)
+    return _at(polynomial, base, offset).substituted(expanded)
 
 
 def _at(polynomial: Polynomial, base: str, offset: int) -> Polynomial:

@@ -167,7 +167,7 @@ def _scaled(slack: Polynomial) -> list[Polynomial]:
 
 
 def _growth(monomial: Monomial) -> Rational:
-    return prod((symbol.ratio**power for symbol, power in monomial if isinstance(symbol, Growth)), start=fmpq(1))
+    return prod((symbol.ratio**power for symbol, power in monomial if isinstance(symbol, Growth)), start=1)
 
 
 def _with_steady_start(lemma: Polynomial) -> Polynomial:

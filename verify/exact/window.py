@@ -10,9 +10,9 @@ from verify.exact.arithmetic import Array, entries, matrix, zeros
 from verify.exact.curvature import Curvature
 from verify.exact.method import Iteration, Method, Subproblem
 from verify.exact.polynomial import Polynomial
-from verify.exact.quotient import INDEX, Coefficient, Quotient
+from verify.exact.quotient import INDEX, Coefficient
 from verify.exact.symbols import LAMBDA_STAR, Atom, B, Dot, Kind, Value, image
-from verify.exact.tree import DUAL, STAR, Point
+from verify.exact.tree import ANYWHERE, DUAL, STAR, Point
 
 START = Point("")
 
@@ -33,10 +33,9 @@ class Window:
         self.tangents = {i: [STAR] for i in self.blocks}  # the points at which each block has a subgradient
         self.coordinates: list[Atom] = []
         self.vectors: dict[Atom, Array] = {}
-        rows = 4 + len({atom.point for atom in atoms if not atom.point.is_on_the_run})
-        self.size = 2 * (
-            steps * len(method.subproblems) + rows * method.blocks + len(atoms) + len(method.states)
-        )  # at most
+        elsewhere, halves = len({atom.point for atom in atoms if atom.point.base in ANYWHERE}), 1 + method.has_matrix
+        own = steps * len(method.subproblems) + (3 + elsewhere) * method.blocks + len(atoms)
+        self.size = halves * own + len(method.states) + 3  # at most
         for atom in (LAMBDA_STAR, *map(image, self.blocks)):
             self._vector(atom)
         self.vectors[B] = sum((self.vectors[image(i)] for i in self.blocks), zeros(self.size))
@@ -118,13 +117,15 @@ class Window:
             weights[place[left], place[right]] += coefficient / 2
         for atom, n in place.items():
             basis[n] = self.vectors[atom]
-        half = _product(_product(basis.T, weights), basis)
-        return np.asarray(half + half.T)
+        try:
+            half = matrix(basis.T) * matrix(weights) * matrix(basis)
+        except TypeError:  # FLINT's matrices hold plain rationals only
+            slow = _product(_product(basis.T, weights), basis)
+            return np.asarray(slow + slow.T)
+        return entries(half + half.transpose())
 
 
 def _product(left: Array, right: Array) -> Array:
-    if not any(isinstance(entry, Quotient) for each in (left, right) for entry in each.flat):
-        return entries(matrix(left) * matrix(right))
     total = zeros(len(left), right.shape[1])
     for row, middle in zip(*np.nonzero(left != 0)):
         total[row] += right[middle] * left[row, middle]

@@ -64,31 +64,49 @@ def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof 
     return LemmaProof(plan.origin, potential, [combinations.get(duty, nothing) for duty in due])
 
 
-def _prove_lemma(statement: Statement, lemma: Polynomial, depth: int) -> LemmaProof | None:
-    for plan in (plan for each in range(depth + 1) for plan in plans(statement, lemma, each)):
-        with suppress(Invalid, TooLarge):  # the plan reaches back before the start of the run, or too far
-            if found := _attempt(statement, lemma, plan):
-                return found
-    return None
+class Prover:
+    """Remembers what it has tried, so that a deeper search repeats nothing."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement = statement
+        self._lemmas: dict[str, tuple[list[Polynomial], set[str]]] = {}
+        self._tried: dict[tuple[object, int], LemmaProof | None] = {}
+
+    def lemmas(self, alignment: str) -> tuple[list[Polynomial], set[str]]:
+        if alignment not in self._lemmas:
+            self._lemmas[alignment] = lemmas(self.statement, rational(alignment), used := set[str]()), used
+        return self._lemmas[alignment]
+
+    def _at_depth(self, lemma: Polynomial, depth: int) -> LemmaProof | None:
+        if (key := (frozenset(lemma), depth)) not in self._tried:
+            self._tried[key] = None
+            for plan in plans(self.statement, lemma, depth):
+                with suppress(Invalid, TooLarge):  # the plan reaches back before the start of the run, or too far
+                    if found := _attempt(self.statement, lemma, plan):
+                        self._tried[key] = found
+                        break
+        return self._tried[key]
+
+    def certify(self, depth: int) -> Proof | None:
+        """Raises Inexpressible if no certificate could exist. Each step of `depth` lengthens the potential's memory."""
+        known = curvature(self.statement)
+        if any(known.modulus(i) > nu for i, nu in known.smoothness.items()):
+            raise Inexpressible("its lower bound on γ is above its upper bound, so no problem meets its hypotheses")
+        for alignment in ALIGNMENTS[:1] if depth else ALIGNMENTS:
+            (needed, used), proofs = self.lemmas(alignment), []
+            for lemma in needed:
+                if not (proof := next(filter(None, (self._at_depth(lemma, each) for each in range(depth + 1))), None)):
+                    break
+                proofs.append(proof)
+            else:
+                try:
+                    return accept(self.statement, Certificate(rational(alignment), proofs))
+                except Invalid as error:
+                    raise Inexpressible(f"the checker refused what was found: {error}") from None
+            if "Cauchy–Schwarz" not in used:
+                break
+        return None
 
 
 def certify(statement: Statement, depth: int = 0) -> Proof | None:
-    """Raises Inexpressible if no certificate could exist. Each step of `depth` lengthens the potential's memory."""
-    known = curvature(statement)
-    if any(known.modulus(i) > nu for i, nu in known.smoothness.items()):
-        raise Inexpressible("its lower bound on γ is above its upper bound, so no problem meets its hypotheses")
-    for alignment in map(rational, ALIGNMENTS[:1] if depth else ALIGNMENTS):
-        used: set[str] = set()
-        proofs = []
-        for lemma in lemmas(statement, alignment, used):
-            if not (proof := _prove_lemma(statement, lemma, depth)):
-                break
-            proofs.append(proof)
-        else:
-            try:
-                return accept(statement, Certificate(alignment, proofs))
-            except Invalid as error:
-                raise Inexpressible(f"the checker refused what was found: {error}") from None
-        if "Cauchy–Schwarz" not in used:
-            break
-    return None
+    return Prover(statement).certify(depth)

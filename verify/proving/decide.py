@@ -9,7 +9,7 @@ from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted
 from verify.instances.shrink import shrunk
-from verify.proving.certify import certify
+from verify.proving.certify import Prover
 from verify.proving.realise import refute
 from verify.records import Verdict
 
@@ -33,11 +33,11 @@ class Decision:
 def decide(statement: Statement, *, far: bool = True) -> Decision:
     """Certificates and worst cases take turns, cheapest first. `far` adds the costliest round of each."""
     later = ([1], [3, 7]) if statement.is_cumulative else ([1], [2, 5]) if statement.is_indexed else ([], [])
-    reasons = []
+    reasons, prover = [], Prover(statement)
     for depth, offsets in enumerate([[0], *later][: 3 if far else 2]):
         try:
             try:
-                if proof := certify(statement, depth):
+                if proof := prover.certify(depth):
                     return Decision(proof=proof)
             except Inexpressible as reason:
                 reasons.append(f"the prover cannot express the claim: {reason}")

@@ -205,7 +205,7 @@ class Explanation:
         falls = Written(f"{f.text}(c)"), write.dot(gradient, write.mul(A, move)), curve
         yield ["[fᵢ at a, above the tangent at c] is", write.add(Written(f"{f.text}(a)"), *map(write.neg, falls)).text]
         yield [f"The hypotheses allow {', '.join(moduli)}", ""]
-        if any(each.matrix for each in method.subproblems):
+        if method.has_matrix:
             extra = write.dot(write.mul(Q, write.add(Written(write.symbol("c" + PRIME)), write.neg(c))), move)
             yield ["If the block has a matrix, and came to c from c′, it is less by", extra.text]
         if any(fact.rule == "smoothness" for fact in facts):

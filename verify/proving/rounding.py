@@ -6,7 +6,7 @@ on what is left, until there is room to round.
 """
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import qr
@@ -30,15 +30,15 @@ class Remainder(Protocol):
     def grams(self) -> Array:
         """The Mⱼ in floats."""
 
-    @property
-    def exact_grams(self) -> list[Any]: ...
+    def applied(self, vectors: Array) -> Array:
+        """Each Mⱼ times these columns, exactly."""
+
     def at(self, y: Array) -> Array: ...
 
 
 def _kernel_equations(remainder: Remainder, kernel: Array, width: int) -> list[Array]:
-    rows, vectors = zeros(kernel.size, width), matrix(kernel)
-    for unknown, gram in zip(remainder.unknowns, remainder.exact_grams):
-        rows[:, unknown] = (gram * vectors).entries()
+    rows = zeros(kernel.size, width)
+    rows[:, remainder.unknowns] = remainder.applied(kernel).reshape(len(remainder.unknowns), -1).T
     return list(rows[(rows != 0).any(1)])
 
 

@@ -15,7 +15,7 @@ from operator import add
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, Rational, zeros
@@ -61,13 +61,12 @@ class _Lifted:
             gram[tuple(zip(*own))] = list(map(float, own.values()))
         return stack
 
-    @cached_property
-    def exact_grams(self) -> list[Any]:
-        stack = [fmpq_mat(len(self.rows), len(self.rows)) for _ in self.entries]
-        for gram, own in zip(stack, self.entries.values()):
-            for place, c in own.items():
-                gram[place] = c
-        return stack
+    def applied(self, vectors: Array) -> Array:
+        found = zeros(len(self.entries), *vectors.shape)
+        for rows, own in zip(found, self.entries.values()):
+            for (i, j), c in own.items():
+                rows[i] += vectors[j] * c
+        return found
 
     def at(self, y: Array) -> Array:
         total = zeros(len(self.rows), len(self.rows))

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from verify.exact.arithmetic import Array, matrix, zeros
+from verify.exact.arithmetic import Array, entries, matrix, zeros
 from verify.exact.certificate import Combination
 from verify.exact.polynomial import Polynomial, added
-from verify.exact.symbols import Value
+from verify.exact.symbols import Dot, Value
 from verify.exact.window import Window
 from verify.numbers import floats
 from verify.proving.conic import float_gram
@@ -43,9 +43,20 @@ class _Remainder:
         vectors = dict(zip(self.window.vectors, floats(np.array(list(self.window.vectors.values())))))
         return np.array([float_gram(part, vectors, self.window.size) for part in self.parts.values()])
 
-    @cached_property
-    def exact_grams(self) -> list[Any]:
-        return [matrix(self.window.gram(part)) for part in self.parts.values()]
+    def applied(self, vectors: Array) -> Array:
+        """Without forming the matrices: ⟨u, v⟩ has the matrix (uvᵀ + vuᵀ)/2."""
+        atoms = {atom: n for n, atom in enumerate(self.window.vectors)}
+        basis = matrix(np.array(list(self.window.vectors.values())))
+        along, width = entries(basis * matrix(vectors)) / 2, vectors.shape[1]
+        mixes = zeros(len(atoms), len(self.parts), width)
+        for j, part in enumerate(self.parts.values()):
+            for (left, right), c in (
+                (symbol, c) for monomial, c in part for symbol, _ in monomial if isinstance(symbol, Dot)
+            ):
+                mixes[atoms[left], j] += along[atoms[right]] * c
+                mixes[atoms[right], j] += along[atoms[left]] * c
+        found = entries(basis.transpose() * matrix(mixes.reshape(len(atoms), -1)))
+        return found.reshape(-1, len(self.parts), width).swapaxes(0, 1)
 
     def at(self, y: Array) -> Array:
         return self.window.gram(added(part * y[j] for j, part in self.parts.items()))
