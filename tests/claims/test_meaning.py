@@ -136,3 +136,58 @@ def leaks_its_index(run, k):
 def test_what_python_would_drop_silently_is_refused(function, message):
     with pytest.raises(InputError, match=message):
         stated(function)
+
+
+LATE = """
+import abc, argparse, dataclasses, enum, typing
+from verify import AnyN, claim, method, sq
+{setup}
+for c in (-1, 1):
+    {each}
+    @claim(f"late{{c}}", blocks=AnyN(least=2, tested=(2,)))
+    def late(run, k):
+        return ({weight}) * size(run, k) >= 0
+def size(run, k):
+    return sq(run.residual(k))
+"""
+ENUM = "class Side(enum.Enum):\n    UP = 1\n    def read(self): return c\nSIDE = Side.UP"
+
+
+def late_claim(tmp_path, weight, setup="", each="pass"):
+    (path := tmp_path / "late.py").write_text(LATE.format(setup=setup, each=each, weight=weight))
+    return claims_of_file(path)["late-1"]
+
+
+@pytest.mark.parametrize(
+    ("weight", "setup", "each"),
+    [
+        ("-1 if SIDE is Side.UP else 1", ENUM.replace("return c", "return 0"), "pass"),
+        ("SIGN.get(key, 1)", "def key(): pass\nSIGN = {key: -1}", "pass"),
+        ("-1 if key in KEYS else 1", "def key(): pass\nKEYS = frozenset([key])", "pass"),
+        ("args.c", "args = argparse.Namespace(c=0)", "args.c = c"),
+        ("box.c", "@dataclasses.dataclass(slots=True)\nclass Box:\n    c: int\nbox = Box(0)", "box.c = c"),
+        ("Box().read()", "class Box(abc.ABC):\n    def read(self): return c", "pass"),
+        ("Box().read()", "class Box(typing.Generic[typing.TypeVar('T')]):\n    def read(self): return c", "pass"),
+        (
+            "box.read()",
+            "class Box(typing.NamedTuple):\n    n: int\n    def read(self): return c * self.n\nbox = Box(1)",
+            "pass",
+        ),
+    ],
+)
+@pytest.mark.parametrize("blocks", [2, 3])
+def test_a_late_claim_reads_each_kind_of_object_as_it_was(tmp_path, weight, setup, each, blocks):
+    assert said(late_claim(tmp_path, weight, setup, each).statement(blocks)).startswith("(-1) ‖")
+
+
+@pytest.mark.parametrize(
+    ("weight", "setup"),
+    [
+        ("SIDE.read()", ENUM),
+        ("next(numbers)", "numbers = iter(range(100))"),
+        ("-1 if queue.queue[0] is key else 1", "import queue as q\ndef key(): pass\nqueue = q.Queue()\nqueue.put(key)"),
+    ],
+)
+def test_a_late_claim_that_cannot_be_copied_is_refused(tmp_path, weight, setup):
+    with pytest.raises(InputError, match="drifted"):
+        late_claim(tmp_path, weight, setup).statement(2)

@@ -7,7 +7,7 @@ import pytest
 
 from examples.methods import after_kim, halpern, linearised
 from tests.support import claim_file, stated
-from verify import InputError, Min, Scheme, dot, method, named, norm, sq, total
+from verify import InputError, Min, Scheme, claim, dot, method, named, norm, sq, total
 from verify.admm.checked import confirm
 from verify.exact import Invalid
 from verify.exact.certificate import Square, accept
@@ -268,3 +268,10 @@ def test_each_prints_as_it_is_checked():
 def test_a_fraction_stays_exact_as_the_base_of_a_power():
     found = described(stated(lambda run, k: Fraction(10**20, 10**20 + 1) ** k <= 1))
     assert str(10**20 + 1) in found["statement"][0] and not found["notes"]
+
+
+def test_a_method_may_use_a_helper_that_is_defined_after_its_claim():
+    late = method(lambda step: helper(step))
+    made = claim("late", blocks=2, scheme=late)(lambda run, k: sq(run.residual(k)) >= 0)
+    helper = sweep
+    assert made.statement().method.subproblems == stated(lambda run: sq(run.b) >= 0).method.subproblems

@@ -6,12 +6,16 @@ traced later, and then from such a copy. The user's own module is never touched.
 
 import sys
 import sysconfig
+from abc import ABCMeta
 from collections import deque
 from contextlib import suppress
 from copy import copy
+from enum import Enum
 from functools import partial
-from types import CellType, FunctionType, MethodType, ModuleType, SimpleNamespace
-from typing import Any
+from numbers import Number
+from pathlib import PurePath
+from types import CellType, FunctionType, MemberDescriptorType, MethodType, ModuleType, SimpleNamespace
+from typing import Any, Generic
 
 import numpy as np
 
@@ -25,6 +29,7 @@ class Snapshot:
         self._package, self._functions = package, functions
         self._copies: dict[int, tuple[Any, Any]] = {}  # by id: the original, which keeps the id taken, and its copy
         self._gaps: list[tuple[Any, Any]] = []  # the namespaces and cells in which a name may be defined later
+        self._watched: list[tuple[dict[str, Any], str, Any]] = []  # what the methods of a shared class read
         self._functions = self._copy(functions)
 
     def functions(self) -> tuple[Any, ...]:
@@ -36,6 +41,10 @@ class Snapshot:
                 with suppress(ValueError):
                     own.cell_contents = self._copy(original.cell_contents)
         return self._functions
+
+    def rebound(self) -> list[str]:
+        """The names that code which could not be copied reads, and that have been given another value since."""
+        return [name for names, name, value in self._watched if names.get(name) is not value]
 
     def _is_users(self, module: object) -> bool:
         top, file = str(module).partition(".")[0], getattr(sys.modules.get(str(module)), "__file__", None) or ""
@@ -55,8 +64,8 @@ class Snapshot:
             return self._function(value)
         if kind is ModuleType and self._is_users(value.__name__):
             return self._module(vars(value))
-        if kind is type and self._is_users(value.__module__) and not hasattr(value, "__slots__"):
-            return self._class(value)
+        if isinstance(value, type):
+            return self._class(value) if self._is_users(value.__module__) else value
         if kind is partial:
             return partial(self._copy(value.func), *self._copy(value.args), **self._copy(value.keywords))
         if kind is MethodType:
@@ -69,23 +78,37 @@ class Snapshot:
             return self._copy(value.__wrapped__)
         if isinstance(value, np.ndarray):
             return self._keep(value, value.copy()) if value.size <= LARGEST else value
-        if isinstance(value, tuple | list | deque | set | dict):
+        if isinstance(value, tuple | list | deque | set | frozenset | dict):
             return self._container(value) if len(value) <= LARGEST else value
-        if kind is SimpleNamespace or (self._is_users(kind.__module__) and not isinstance(value, type)):
+        if isinstance(value, Enum):  # a member is known by its identity
+            self._copy(kind)
+        elif kind is SimpleNamespace or self._is_users(kind.__module__) or _is_settings(value):
             with suppress(TypeError):  # it keeps its state somewhere else than in attributes
-                attributes, own = vars(value), SimpleNamespace() if kind is SimpleNamespace else None
-                own = self._keep(value, own or object.__new__(self._copy(kind)))
-                vars(own).update(self._copy(attributes))
-                return own
+                return self._instance(value)
         return value
 
+    def _instance(self, value: Any) -> Any:
+        kind = type(value)
+        own = self._keep(value, SimpleNamespace() if kind is SimpleNamespace else object.__new__(self._copy(kind)))
+        slots = [n for base in kind.__mro__[:-1] for n, v in vars(base).items() if type(v) is MemberDescriptorType]
+        for name in (name for name in slots if not name.startswith("__") and hasattr(value, name)):
+            object.__setattr__(own, name, self._copy(getattr(value, name)))
+        getattr(own, "__dict__", {}).update(self._copy(getattr(value, "__dict__", {})))
+        return own
+
     def _container(self, value: Any) -> Any:
-        if isinstance(value, tuple):
-            entries = [self._copy(entry) for entry in value]
-            return tuple(entries) if type(value) is tuple else getattr(value, "_make", lambda _: value)(entries)
+        kind = type(value)
+        if kind in (tuple, set, frozenset):
+            return kind(map(self._copy, value))
+        if isinstance(value, tuple) and hasattr(value, "_make"):
+            return tuple.__new__(self._copy(kind), map(self._copy, value))
+        if not isinstance(value, list | deque | dict):
+            return value
         own = self._keep(value, copy(value))
-        for key in () if isinstance(value, set) else list(value) if isinstance(value, dict) else range(len(value)):
-            own[key] = self._copy(value[key])
+        if isinstance(value, dict):
+            own.clear()
+        for key, entry in list(value.items() if isinstance(value, dict) else enumerate(value)):
+            own[self._copy(key)] = self._copy(entry)
         return own
 
     def _module(self, names: dict[str, Any]) -> ModuleType:
@@ -118,8 +141,25 @@ class Snapshot:
         return own
 
     def _class(self, original: type) -> type:
-        own: type = self._keep(original, type(original.__name__, self._copy(original.__bases__), {}))
-        for name, value in vars(original).items():
-            if name not in ("__dict__", "__weakref__"):
+        members = {name: value for name, value in vars(original).items() if name not in ("__dict__", "__weakref__")}
+        if type(original) not in (type, ABCMeta):  # making it again could have any effect
+            for member in members.values():
+                function = getattr(member, "fget", None) or getattr(member, "__func__", member)
+                if type(function) is FunctionType:
+                    names, read = function.__globals__, function.__code__.co_names
+                    self._watched += [(names, name, names[name]) for name in read if name in names]
+            return self._keep(original, original)  # type: ignore[no-any-return]
+        slots = {"__slots__": members.pop("__slots__")} if "__slots__" in members else {}
+        bases = tuple(self._copy(base) for base in original.__bases__ if base is not Generic)
+        own: type = self._keep(original, type(original)(original.__name__, bases, slots))
+        for name, value in members.items():
+            if name not in vars(own) or name == "__module__":
                 setattr(own, name, self._copy(value))
         return own
+
+
+def _is_settings(value: Any) -> bool:
+    """A library's object that holds plain values alone, as parsed arguments do."""
+    held = list(getattr(value, "__dict__", {}).values())
+    is_plain = all(each is None or isinstance(each, Number | str | list | PurePath) for each in held)
+    return bool(held) and is_plain and not type(value).__module__.startswith("verify.")

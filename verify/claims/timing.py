@@ -11,6 +11,9 @@ from verify.claims.snapshot import Snapshot
 from verify.errors import InputError
 
 Result = TypeVar("Result")
+REMEDY = (
+    "Define its helpers above it, pass what changes as a default, as in c=c, or list every N that you need in tested="
+)
 
 
 def innermost(function: Any) -> Any:
@@ -30,6 +33,10 @@ def explained(error: BaseException, path: Path) -> str:
     return (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}") + place
 
 
+def _lacks_a_name(error: BaseException | None) -> bool:
+    return error is not None and (isinstance(error, NameError) or _lacks_a_name(error.__cause__))
+
+
 class Traced(Generic[Result]):
     """`trace(functions, N)` for each N: now for those in `sizes`, and from a snapshot for any other."""
 
@@ -45,29 +52,46 @@ class Traced(Generic[Result]):
                 with self.explaining():
                     self._results[blocks] = trace(functions, blocks)
             except InputError as error:
-                if isinstance(error.__cause__, NameError):  # that name may be defined further down
+                if _lacks_a_name(error):  # it may be defined further down
                     for_any_size = True
                 else:
                     self._mistakes[blocks] = error
+        self._live, self._package = functions, str(home.get("__name__")).partition(".")[0]
         if for_any_size:
-            self._snapshot = Snapshot(functions, str(home.get("__name__")).partition(".")[0])
+            self._snapshot = Snapshot(functions, self._package)
 
     def __getitem__(self, blocks: int) -> Result:
         if blocks in self._mistakes:
             raise self._mistakes[blocks]
         if blocks not in self._results:
             with self.explaining():
-                self._results[blocks] = self._trace(self.as_written(), blocks)
+                found = self._trace(self.as_written(), blocks)
+                self._require_a_faithful_copy(blocks, found)
+                self._results[blocks] = found
         return self._results[blocks]
+
+    def _require_a_faithful_copy(self, blocks: int, found: Result) -> None:
+        """If the user's own function says something else by now, a copy made now must say the same."""
+
+        def outcome(functions: tuple[Any, ...]) -> Result | None:
+            with suppress(Exception):
+                return self._trace(functions, blocks)
+            return None
+
+        live = outcome(self._live)
+        if live != found and live != outcome(Snapshot(self._live, self._package).functions()):
+            raise InputError(f"it reads something that cannot be copied, so its meaning may have drifted. {REMEDY}")
 
     def as_written(self) -> tuple[Any, ...]:
         """A snapshot cannot hold a file, a random number or an iterator. Tracing again shows if one has moved on."""
         functions = self._snapshot.functions()
+        if rebound := self._snapshot.rebound():
+            raise InputError(f"its meaning may have drifted: {rebound[0]} has changed since it was written. {REMEDY}")
         for blocks, result in list(self._results.items())[:1]:
             if self._trace(functions, blocks) != result:
                 raise InputError(
                     f"its meaning has drifted: at N = {blocks} it now says something else than where it was written. "
-                    "Pass what changes as a default, as in c=c, or list every N that you need in tested="
+                    + REMEDY
                 )
         return functions
 
