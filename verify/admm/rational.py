@@ -1,5 +1,7 @@
 """Subproblems in rationals, by a primal active-set method. The exact checker verifies every answer."""
 
+from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,9 @@ from verify.admm.problem import Block
 from verify.errors import SolverFailure
 from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array, entries, matrix, zeros
+from verify.numbers import floats
+
+FEW_PIECES = 8
 
 
 def echelon(array: Array) -> tuple[Array, list[int]]:
@@ -58,11 +63,26 @@ class RationalSubproblem:
         self.H = zeros(len(self.lifted.cost), len(self.lifted.cost)) + np.diag(self.lifted.softness)
         self.H[: block.size, : block.size] = block.curvature() + extra
 
+    def _start(self, cost: Array, guess: Array) -> Array:
+        """With many pieces, the minimiser for the one that floats favour. That is so only if the answer is unique."""
+        block, H = self.lifted.block, self.H[: len(guess), : len(guess)]
+        if len(block.offsets) <= FEW_PIECES or matrix(H).det() == 0:
+            return guess
+        with suppress(OverflowError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+            slopes = self._float_slopes + floats(cost)
+            least = floats(block.offsets) - (slopes * np.linalg.solve(floats(H), slopes.T).T).sum(1) / 2
+            return solve_linear(H, -cost - block.slopes[least.argmax()])[0]
+        return guess
+
+    @cached_property
+    def _float_slopes(self) -> Array:
+        return floats(self.lifted.block.slopes)
+
     def minimise(self, pull: Array, guess: Array) -> Minimiser:
         block, G, h = self.lifted.block, self.G, self.lifted.h
         cost = self.lifted.cost.copy()
         cost[: block.size] -= pull
-        z = self.lifted.lift(_into_box(block, guess))
+        z = self.lifted.lift(_into_box(block, self._start(cost[: block.size], guess)))
         touching = np.flatnonzero(G @ z == h)
         active = [int(touching[i]) for i in echelon(G[touching].T)[1]]
         for _ in range(1000 + 50 * len(h)):
