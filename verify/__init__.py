@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from verify.claims.claim import AnyN, claim
     from verify.claims.expression import Max, Min, Relation, Scalar, Vector, dot, named, norm, sq, total
     from verify.claims.remarks import Divergence, Erratum
-    from verify.claims.run import Moduli, Run
+    from verify.claims.run import Moduli, Run, converges
     from verify.claims.scheme import Scheme
     from verify.claims.step import Step, method
     from verify.errors import InputError
@@ -39,6 +39,7 @@ __all__ = [
     "Vector",
     "check",
     "claim",
+    "converges",
     "dot",
     "method",
     "named",
@@ -56,7 +57,7 @@ __all__ = [
 _HOMES = {
     "errors": "InputError",
     "claims.expression": "Max Min Relation Scalar Vector dot named norm sq total",
-    "claims.run": "Moduli Run",
+    "claims.run": "Moduli Run converges",
     "claims.remarks": "Divergence Erratum",
     "claims.scheme": "Scheme",
     "claims.step": "Step method",

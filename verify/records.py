@@ -30,6 +30,7 @@ class Described(TypedDict):
 
     variable: str
     little_o: bool
+    convergence: bool
     statement: list[str]
     definitions: list[str]
     hypotheses: list[str]
@@ -62,6 +63,8 @@ class Violation(TypedDict):
     smaller: str
     larger: str
     slack: str
+    period: NotRequired[int]  # against convergence, this or the next
+    growth: NotRequired[str]
 
 
 class WitnessRecord(Violation):
@@ -69,6 +72,7 @@ class WitnessRecord(Violation):
     file: str
     iterates: list[IterateRecord]
     witness: Fields
+    orbit: NotRequired[list[list[float]]]  # against convergence: two coordinates of the run at each step
 
 
 class Closest(TypedDict):
@@ -127,8 +131,23 @@ class Bracketed(TypedDict):
     witness: Fields | None
 
 
+class Beyond(Violation):
+    """The run that fails to converge at the upper end of a bracket."""
+
+    orbit: list[list[float]]
+
+
+class InModuli(TypedDict):
+    """Bounds on γ when each strongly convex block has μ = 1."""
+
+    stated: float
+    paper: float  # 0 where the paper gives none
+
+
 class ThresholdRecord(Bracketed):
     sweep: Sweep | None
+    beyond: NotRequired[Beyond | None]
+    in_moduli: NotRequired[InModuli | None]
 
 
 class Failure(TypedDict, total=False):
@@ -144,6 +163,7 @@ class CaseRecord(Failure, total=False):
     reason: str
     variable: str
     little_o: bool
+    convergence: bool
     statement: list[str]
     definitions: list[str]
     hypotheses: list[str]

@@ -15,5 +15,5 @@ def require_solution(problem: Problem) -> None:
     run.require_solution(problem, RationalSubproblem)
 
 
-def confirm(statement: Statement, problem: Problem, index: int) -> witness.Witness:
-    return witness.confirm(statement, problem, index, RationalSubproblem)
+def confirm(statement: Statement, problem: Problem, index: int, period: int | None = None) -> witness.Witness:
+    return witness.confirm(statement, problem, index, RationalSubproblem, period)

@@ -185,6 +185,7 @@ class Replayed(Outcome):
     gamma_factor: str | None = None
     rules: list[str] | None = None
     index: int | None = None
+    period: int | None = None
     slack: str | float | None = None
 
     def _document(self) -> dict[str, object]:

@@ -35,7 +35,12 @@ def _replayed(path: Path, claims: dict[str, Claim]) -> Replayed:
         Replayed, file=str(path), kind=found.kind, valid=True, gamma_factor=factor, **about(checked.statement)
     )
     if isinstance(checked, Witness):
-        return valid(index=checked.index, slack=evidence.exact_or_float(checked.slack), _witnesses={"stored": checked})
+        return valid(
+            index=checked.index,
+            period=checked.period,
+            slack=evidence.exact_or_float(checked.slack),
+            _witnesses={"stored": checked},
+        )
     return valid(rules=checked.rules, _proof=checked)
 
 
@@ -48,7 +53,7 @@ def replay(
     """
     known, given, paths = known_claims(claims), [path] if isinstance(path, str | os.PathLike) else path, []
     for each in map(Path, given):
-        inside = sorted(each.glob("*.json")) if each.is_dir() else [each]
+        inside = sorted(each.rglob("*.json")) if each.is_dir() else [each]
         if not inside:
             raise InputError(f"{each}: holds no .json files")
         paths += inside

@@ -6,9 +6,19 @@ from fractions import Fraction
 from numbers import Integral
 from typing import NoReturn
 
-from verify.claims.expression import IndexLike, ProximalMatrix, Scalar, Vector, checked_symbol, number_node, point_of
+from verify.claims.expression import (
+    IndexLike,
+    ProximalMatrix,
+    Relation,
+    Scalar,
+    Vector,
+    checked_symbol,
+    number_node,
+    point_of,
+)
 from verify.errors import InputError, suggestion
 from verify.exact.method import Method
+from verify.exact.statement import CONVERGES
 from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point, Weights
 
 MAX_COUPLED = 300  # blocks; the weights grow with the square
@@ -187,3 +197,12 @@ class Run:
     def __getattr__(self, name: str) -> NoReturn:
         known = [each for each in dir(self) if not each.startswith("_")]
         raise AttributeError(f"run has no {name!r}{suggestion(name, known)}; it has {', '.join(known)}")
+
+
+def converges(run: Run) -> Relation:
+    """From every start, λ and the images stay bounded, the residuals and the moves are square-summable, and the
+    objective tends to its optimum.
+    """
+    if not isinstance(run, Run):
+        raise InputError("converges() takes the run itself: write `return converges(run)`")
+    return Relation(Node(CONVERGES), CONVERGES, Node(CONVERGES))

@@ -8,7 +8,7 @@ from verify.claims.expression import RESERVED, Number, Relation, Scalar, number_
 from verify.claims.run import Moduli, Run, checked_block
 from verify.errors import InputError
 from verify.exact.method import Method
-from verify.exact.statement import Statement
+from verify.exact.statement import CONVERGES, Statement
 from verify.exact.tree import Node, Point
 
 MAX_STEPS = 200  # that the first index of a claim may need
@@ -47,6 +47,8 @@ class Functions(NamedTuple):
         relations: list[Any] = list(found) if isinstance(found, tuple | list) else [found]
         if not relations or not all(isinstance(each, Relation) for each in relations):
             raise InputError("it must return a comparison of the run's numbers, such as `a <= b`, or several")
+        if len(relations) > 1 and any(each._sign == CONVERGES for each in relations):
+            raise InputError("converges(run) stands alone; state the inequalities as claims of their own")
         return tuple((each._left, each._sign, each._right) for each in relations)
 
 
@@ -104,8 +106,10 @@ def validated(statement: Statement) -> Statement:
         curved = node.args if node.op == "mu" else node.args[0] if node.op == "coupled" else ()
         if missing := set(curved) - set(statement.strongly_convex):
             raise InputError(f"its bound uses μ of block {min(missing)}, so list that block in strongly_convex=")
+    if statement.is_convergence and statement.first:
+        raise InputError("converges(run) is about the whole run, so it takes no first=")
     if statement.little_o:
-        smaller, larger = statement.sides[0]
+        smaller, larger = next(iter(statement.sides), (statement.whole, statement.whole))
         if len(statement.sides) > 1 or smaller.op != "sum" or not smaller.args[2].moves or larger.depends_on("k"):
             raise InputError("little_o needs the form `total(term, first, k) <= a bound without k`")
     return statement

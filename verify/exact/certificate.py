@@ -15,7 +15,7 @@ from verify.exact.polynomial import Polynomial, added, points, without
 from verify.exact.quotient import Coefficient, Quotient, Range, Ranges, is_defined, is_positive
 from verify.exact.rules import Duty, earliest_origin, lemmas, obligations
 from verify.exact.statement import Statement
-from verify.exact.symbols import STRETCHED, UNIT, Atom, Dot, Growth, K
+from verify.exact.symbols import STRETCHED, UNIT, Atom, Dot, Growth, K, Value
 from verify.exact.tree import DUAL, Point
 from verify.exact.window import Window, atoms_of
 
@@ -107,10 +107,13 @@ def _identity(statement: Statement, origin: int, duty: Duty, form: Polynomial, g
     return Identity(duty, [(w, name, allowed[name]) for name, w in given.weights.items()], [*given.squares, *constant])
 
 
-def _require_a_sound_induction(statement: Statement, potential: Polynomial) -> None:
+def _require_a_sound_induction(statement: Statement, potential: Polynomial, origin: int) -> None:
     atoms_of(Polynomial((without(monomial, K, Growth), 1) for monomial, _ in potential))  # it must be linear
     if not all(is_positive(growth.ratio, {}) for growth in potential.of_type(Growth)):
         raise Invalid("a power in the potential has a base that is not positive")
+    values = (value.point for value in potential.of_type(Value) if value.point.is_on_the_run)
+    if statement.is_convergence and any(point.at(origin) < 1 for point in values):
+        raise Invalid("a Lyapunov function must be finite where it starts, so it cannot take f at iterate 0")
     has_dual = statement.leaves("dual") or any(p.role == DUAL and p.is_on_the_run for p in points(potential))
     if has_dual and len(statement.strongly_convex) < statement.blocks:
         raise Inexpressible("an induction needs the dual function at every step, so all blocks must be strongly convex")
@@ -123,12 +126,13 @@ def accept(statement: Statement, certificate: Certificate) -> Proof:
         if abs(certificate.alignment) > 1 or len(needed) != len(certificate.lemmas):
             raise Invalid(f"the claim needs {len(needed)} lemmas, and an alignment between −1 and 1")
         for lemma, proof in zip(needed, certificate.lemmas):
-            if not earliest_origin(lemma, statement.first) <= proof.origin <= statement.first:
+            is_in_time = proof.origin <= statement.first or statement.is_convergence  # which may set in late
+            if not (is_in_time and earliest_origin(lemma, statement.first) <= proof.origin):
                 raise Invalid("a lemma must start no later than the claim, and no earlier than its sums")
             if proof.potential is not None:
-                _require_a_sound_induction(statement, proof.potential)
+                _require_a_sound_induction(statement, proof.potential, proof.origin)
                 used.add("telescoping")
-            due = obligations(lemma, proof.potential, proof.origin, statement.method)
+            due = obligations(lemma, proof.potential, proof.origin, statement)
             if len(due) != len(proof.combinations):
                 raise Invalid(f"a lemma needs {len(due)} sets of multipliers")
             pairs = zip(due.items(), proof.combinations)

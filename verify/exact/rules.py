@@ -3,7 +3,8 @@
 Each rule takes a polynomial that must not be negative, and gives polynomials that suffice for that.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from math import prod
 from typing import NamedTuple
 
@@ -33,10 +34,13 @@ from verify.exact.symbols import (
     LAMBDA_STAR,
     STRETCHED,
     UNIT,
+    Atom,
+    B,
     Dot,
     Growth,
     Inverse,
     K,
+    Kind,
     Monomial,
     Norm,
     Sum,
@@ -48,6 +52,7 @@ from verify.exact.symbols import (
 from verify.exact.tree import STAR, Point
 
 RADIUS = Norm(tuple(variable(LAMBDA_STAR)))  # ‖λ*‖
+NOW, NEXT = Point("k"), Point("k", 1)
 NEVER_NEGATIVE = (Variable, Inverse, Growth, Norm)
 
 
@@ -179,8 +184,33 @@ def _with_steady_start(lemma: Polynomial) -> Polynomial:
     return Polynomial((rest if ratio == 1 else rest | {(Growth(ratio), 1)}, c) for rest, ratio, c in ratios)
 
 
+def _squared_gaps(pairs: Iterable[tuple[Atom, Atom]]) -> Polynomial:
+    return added(inner(gap, gap) for gap in (variable(left) - variable(right) for left, right in pairs))
+
+
+def _positions(method: Method, point: Point) -> list[Atom]:
+    shadows = (Atom(Kind.SHADOW, i, point) for i in sorted(method.last) if method.last[i].matrix)
+    return [*(image(i, point) for i in sorted(method.last)), *shadows]
+
+
+def distance(method: Method) -> Polynomial:
+    """The squared distance of iterate k from the solution."""
+    return _squared_gaps((atom, atom.at(STAR)) for atom in (LAMBDA_STAR.at(NOW), *_positions(method, NOW)))
+
+
+def progress(method: Method) -> Polynomial:
+    """The squared moves from iterate k to k + 1, the squared residual, and how far each subgradient is from λ."""
+    moves = list(zip(_positions(method, NEXT), _positions(method, NOW)))
+    mismatches = [(Atom(Kind.SUBGRADIENT, i, NEXT), LAMBDA_STAR.at(NEXT)) for i in sorted(method.last)]
+    residual = added(variable(image(i, NEXT)) for i in method.last) - variable(B)
+    return _squared_gaps([*moves, *mismatches]) + inner(residual, residual)
+
+
 def lemmas(statement: Statement, alignment: Rational, used: set[str]) -> list[Polynomial]:
     """Forms at γ = 1 that give the claim if none is negative for any k ≥ first. Notes the rules in `used`."""
+    if statement.is_convergence:
+        used.add("Lyapunov")
+        return [-distance(statement.method) - summed(progress(statement.method), 0, -1)]
     found = slacks(statement)
     if statement.little_o:  # a summable sequence that is never negative and never rises is o(1/k)
         summand = found[0] - at_index(found[0], "k", 1)
@@ -212,17 +242,20 @@ class Duty(NamedTuple):
         return self.condition + (f", coefficient of {' '.join(factors)}" if factors else "")
 
 
-def obligations(lemma: Polynomial, potential: Polynomial | None, first: int, method: Method) -> dict[Duty, Polynomial]:
-    """With a potential V: lemma ≥ V at the first index, lemma − V never falls, and V ≥ 0."""
+def obligations(
+    lemma: Polynomial, potential: Polynomial | None, first: int, statement: Statement
+) -> dict[Duty, Polynomial]:
+    """With a potential V: lemma ≥ V at the first index, lemma − V never falls, and V ≥ 0.
+
+    For convergence it is enough that the lemma is bounded below, so the first index may give what it likes.
+    """
     conditions = {"every step": lemma}
     if potential is not None:
         surplus = lemma - potential
-        conditions = {
-            "first index": at_index(surplus, "", first),
-            "telescoping": at_index(surplus, "k", 1) - surplus,
-            "potential": potential,
-        }
-    return {duty: part for name, form in conditions.items() for duty, part in _parts(name, form, first, method)}
+        conditions = {} if statement.is_convergence else {"first index": at_index(surplus, "", first)}
+        conditions |= {"telescoping": at_index(surplus, "k", 1) - surplus, "potential": potential}
+    parts = (_parts(name, form, first, statement.method) for name, form in conditions.items())
+    return dict(chain.from_iterable(parts))
 
 
 def _parts(condition: str, form: Polynomial, first: int, method: Method) -> Iterator[tuple[Duty, Polynomial]]:

@@ -10,6 +10,7 @@ from verify.exact.tree import ANYWHERE, Node, Point
 # A block with A = 0 is μ-strongly convex in its image for every μ. This one stands in for infinity.
 ANY_MODULUS = 10**120
 NO_LIMIT = 10**100  # a bound on γ above this comes from such blocks alone
+CONVERGES = "converges"  # the sign of the one relation that is no inequality
 ITERATES = ("x", "image", "shadow", "multiplier", "state", "value", "dual")  # each ends in a Point
 
 
@@ -34,11 +35,18 @@ class Statement:
     def at_factor(self, factor: Rational) -> "Statement":
         return self if factor == self.factor else replace(self, factor=factor)
 
+    @property
+    def is_convergence(self) -> bool:
+        """Whether it says that λ and the images stay bounded, that the residuals and the moves are square-summable,
+        and that the objective tends to its optimum.
+        """
+        return self.relations[0][1] == CONVERGES
+
     @cached_property
     def sides(self) -> tuple[tuple[Node, Node], ...]:
         """(smaller, larger) for each inequality. An equation is two of them."""
-        pairs = [(left, right) for left, sign, right in self.relations if sign != ">="]
-        return (*pairs, *((right, left) for left, sign, right in self.relations if sign != "<="))
+        pairs = [(left, right) for left, sign, right in self.relations if sign in ("<=", "==")]
+        return (*pairs, *((right, left) for left, sign, right in self.relations if sign in (">=", "==")))
 
     @cached_property
     def whole(self) -> Node:

@@ -8,6 +8,7 @@ from flint import ctx, fmpq
 
 from verify.exact import Invalid
 from verify.exact.arithmetic import Array, Exact, zeros
+from verify.exact.divergence import cycle_size, growth
 from verify.exact.hypotheses import ExactModuli, require_convex, require_hypotheses
 from verify.exact.problem import Problem
 from verify.exact.run import ExactRun, Solver, in_box, require_solution
@@ -105,9 +106,10 @@ class Witness:
     smaller: Exact
     larger: Exact
     slack: Exact
+    period: int | None = None  # against convergence. Then `smaller` is the cycle's size, or with no period the growth.
 
 
-def confirm(statement: Statement, problem: Problem, index: int, solver: Solver) -> Witness:
+def confirm(statement: Statement, problem: Problem, index: int, solver: Solver, period: int | None = None) -> Witness:
     require_convex(problem)
     with ctx.workprec(PRECISION):
         try:
@@ -123,6 +125,10 @@ def confirm(statement: Statement, problem: Problem, index: int, solver: Solver) 
             raise Invalid(f"the point {point.role} is not one of those that the claim is about")
     if index < statement.first:
         raise Invalid(f"the claim starts at index {statement.first}")
+    if statement.is_convergence:
+        with ctx.workprec(PRECISION):
+            smaller, larger = (growth(run), fmpq(1)) if period is None else (cycle_size(run, index, period), fmpq(0))
+        return Witness(statement, problem, index, smaller, larger, larger - smaller, period)
     smaller, larger, slack = exact_sides(statement, run, index)
     if not slack < 0:
         raise Invalid(f"the claim is not violated at index {index}")

@@ -52,6 +52,7 @@ def witness_fields(witness: Witness) -> dict[str, Any]:
         "claim": statement.id,
         "gamma_factor": written(statement.factor),
         "index": witness.index,
+        **({"period": witness.period} if witness.period else {}),
         "slack": exact_or_float(witness.slack),
         **problem_fields(witness.problem),
         **({"free": free} if free else {}),
@@ -95,7 +96,7 @@ def evidence_text(fields: dict[str, Any]) -> str:
     if "multipliers" in fields:
         return as_json(fields)
     lines = [
-        ["format", "claim", "gamma_factor", "index", "slack"],
+        ["format", "claim", "gamma_factor", "index", "period", "slack"],
         ["gamma", "b", "free", "points"],
         ["blocks"],
         ["start"],
@@ -156,7 +157,9 @@ def _replay_witness(fields: Mapping[str, Any], restate: Callable[[int], Statemen
         raise InputError(f"blocks: a witness is limited to {MAX_VARIABLES} variables and rows")
     if problem.gamma is None or problem.solution is None:
         raise InputError(f"{'solution' if problem.gamma else 'gamma'}: is missing")
-    witness = confirm(restate(len(problem.blocks)), problem, index)
+    witness = confirm(
+        restate(len(problem.blocks)), problem, index, _field(fields, "period", int) if "period" in fields else None
+    )
     if "slack" in fields:
         with within("slack"):
             stated = rational(fields["slack"])

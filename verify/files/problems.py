@@ -22,7 +22,7 @@ from verify.numbers import floats, rationals
 
 MAX_BLOCKS = 10_000
 PROBLEM_KEYS = ("format", "title", "b", "blocks", "gamma", "start", "solution")
-WITNESS_KEYS = ("claim", "gamma_factor", "index", "slack", "free", "points")
+WITNESS_KEYS = ("claim", "gamma_factor", "index", "period", "slack", "free", "points")
 BLOCK_KEYS = ("A", "P", "q", "constant", "l1", "lower", "upper", "pieces", "proximal")
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -73,7 +73,7 @@ def _pieces(value: Any, n: int) -> tuple[Array, Array, Array]:
             raise InputError(
                 f"has {shape_of(slopes)}, but {len(offsets)} offsets and {n} columns of A need {len(offsets)} × {n}"
             )
-    return slopes.reshape(len(offsets), n), offsets, smoothing
+    return slopes.reshape(len(offsets), n), offsets, smoothing * bool(len(offsets))
 
 
 def _proximal(value: Any, n: int) -> dict[str, Any]:

@@ -9,12 +9,32 @@ from verify.exact.tree import STAR, Point, Weights
 from verify.literals import Unrounded
 from verify.notation.iteration import equations
 from verify.notation.labels import OBJECTIVE, at_k, unambiguous
-from verify.notation.writing import Latex, Text
+from verify.notation.writing import Latex, Text, Written
 from verify.records import Described
+
+
+def _convergence(write: Latex) -> list[list[str]]:
+    now, before, i = Point("k"), Point("k", -1), Written(write.of_block("A", "i"))
+    x, old = (Written(write.iterate("x", "i", point)) for point in (now, before))
+    image, each, every = (
+        write.mul(i, x),
+        write.of_block(write.big_sum, "i"),
+        write.of_block(write.big_sum, write.variable),
+    )
+    residual = write.sq(Written(f"{each} {image.text} - b")).text
+    moves = f"{each} {write.sq(write.mul(i, write.add(x, write.neg(old)))).text}"
+    objective, optimum = (write.named(OBJECTIVE, point, None).text for point in (now, STAR))
+    return [
+        [write.multiplier(now).text, write.words(" and each "), image.text, write.words(" stay bounded")],
+        [f"{every} ({residual}", f"+ {moves})", "< ∞"],
+        [objective, f"→ {optimum}"],
+    ]
 
 
 def relations(statement: Statement, write: Latex) -> list[list[str]]:
     """Each relation, in pieces."""
+    if statement.is_convergence:
+        return _convergence(write)
     found = []
     for left, sign, right in statement.relations:
         first, *others = write.terms(right)
@@ -105,6 +125,7 @@ def described(statement: Statement) -> Described:
     return {
         "variable": statement.variable,
         "little_o": statement.little_o,
+        "convergence": statement.is_convergence,
         "statement": [" ".join(pieces) for pieces in relations(statement, text) + little_o(statement, text)],
         "definitions": [" ".join(pieces) for pieces in definitions(statement, text)],
         "hypotheses": [" ".join(pair).strip() for pair in hypotheses(statement, text)],

@@ -26,6 +26,7 @@ def literal(text: str) -> str:
 
 class Latex(Interpreter):
     transposed, mean = r"^{\top}", r"\text{mean}\,"
+    big_sum = r"\sum"
 
     def __init__(self, variable: str = "k") -> None:
         super().__init__()
@@ -82,6 +83,9 @@ class Latex(Interpreter):
 
     def state(self, symbol: str, _dual: bool, point: Point) -> Written:
         return Written(self.iterate(self.braced(self.symbol(symbol)), "", point))
+
+    def words(self, text: str) -> str:
+        return rf"\text{{{text}}}"
 
     def braced(self, text: str) -> str:
         return text if len(text) == 1 else f"{{{text}}}"
@@ -224,6 +228,7 @@ class Latex(Interpreter):
 
 class Text(Latex):
     transposed, mean = "ᵀ", "mean "
+    big_sum = "Σ"
 
     def iterate(self, letter: str, i: object, point: Point) -> str:
         mark = "*" if point == STAR else f"[{self.mean * point.mean}{self.where(point)}]"
@@ -234,6 +239,9 @@ class Text(Latex):
 
     def symbol(self, text: str) -> str:
         return text
+
+    def words(self, text: str) -> str:
+        return text.strip()
 
     def braced(self, text: str) -> str:
         return text
