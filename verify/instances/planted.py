@@ -15,7 +15,7 @@ from verify.admm.checked import confirm
 from verify.admm.problem import Block, Problem
 from verify.errors import SolverFailure
 from verify.exact import Invalid, NoMinimiser, TooLarge
-from verify.exact.arithmetic import Array
+from verify.exact.arithmetic import Array, zeros
 from verify.exact.hypotheses import ExactModuli
 from verify.exact.linear import eigenvalue_range
 from verify.exact.method import Proximal, Subproblem
@@ -90,6 +90,18 @@ class PlantedBlock:
         return np.asarray(applied(transposed(self.A), multiplier) - subgradient)
 
 
+def plain_block(diagonal: Array) -> PlantedBlock:
+    """One exact instance with A = I, this diagonal P, and all else zero."""
+    n = len(diagonal)
+    vectors = dict.fromkeys(("x", "start", "l1", "tilt", "below", "above", "push"), zeros(n, 1))
+    empty = dict.fromkeys(("factor", "slopes", "spring", "aside"), zeros(0, n, 1)) | dict.fromkeys(
+        ("gaps", "mix"), zeros(0, 1)
+    )
+    sides = dict.fromkeys(("has_lower", "has_upper"), np.zeros((n, 1), dtype=bool))
+    identity = rationals(np.eye(n, dtype=int))[..., None]
+    return PlantedBlock(identity, diagonal[:, None], constant=zeros(1), smoothing=zeros(1), **vectors, **empty, **sides)
+
+
 @dataclass(frozen=True, eq=False)
 class Planted:
     blocks: tuple[PlantedBlock, ...]
@@ -102,6 +114,12 @@ class Planted:
     def mapped(self, change: Callable[[Array], Array]) -> "Planted":
         own = (change(getattr(self, each.name)) for each in fields(self)[1:])
         return Planted(tuple(block.mapped(change) for block in self.blocks), *own)
+
+    def joined(self, other: "Planted") -> "Planted":
+        """The instances of both."""
+        theirs: list[Array] = []
+        other.mapped(lambda array: theirs.append(array) or array)  # type: ignore[func-returns-value]
+        return self.mapped(lambda array: np.concatenate([array, theirs.pop(0)], axis=-1))
 
     def exact(self, instance: int) -> "Planted":
         """One instance, in rationals."""
@@ -172,10 +190,10 @@ def as_problem(planted: Planted, statement: Statement) -> Problem:
     return Problem(tuple(blocks), planted.b[:, 0], start, gamma, solution, free=free, points=points)
 
 
-def confirmed(planted: Planted, statement: Statement, index: int) -> Witness | None:
+def confirmed(planted: Planted, statement: Statement, index: int, period: int | None = None) -> Witness | None:
     """The exact checker's word on an exact instance."""
     try:
-        return confirm(statement, as_problem(planted, statement), index)
+        return confirm(statement, as_problem(planted, statement), index, period)
     except (Invalid, TooLarge, NoMinimiser, SolverFailure, ZeroDivisionError):
         return None
 

@@ -1,14 +1,17 @@
 """Make a witness small enough to check by hand. Every change is kept only if the exact checker agrees."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
+from verify.admm.checked import exact_run
+from verify.exact import Invalid, NoMinimiser
 from verify.exact.arithmetic import Array, Rational
-from verify.exact.witness import Witness
+from verify.exact.witness import Witness, exact_sides
 from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
 from verify.numbers import nearest
 
@@ -32,6 +35,7 @@ BLOCK_NUMBERS = (
     "spring",
     "aside",
 )
+ATTEMPTS, SHORT_CYCLE = 600, 4
 PIECE_FIELDS = ("slopes", "gaps", "mix")
 
 
@@ -43,7 +47,8 @@ class Shrinker:
         if self.attempts <= 0:
             return False
         self.attempts -= 1
-        found = confirmed(planted, self.witness.statement, self.witness.index if index is None else index)
+        old = self.witness
+        found = confirmed(planted, old.statement, old.index if index is None else index, old.period)
         if found:
             self.planted, self.witness = planted, found
         return found is not None
@@ -79,7 +84,14 @@ class Shrinker:
         self.earlier_index()
 
     def earlier_index(self) -> None:
-        any(self.offer(self.planted, index) for index in range(self.witness.statement.first, self.witness.index))
+        statement = self.witness.statement
+        earlier = range(statement.first, self.witness.index)
+        if statement.is_convergence:
+            any(self.offer(self.planted, index) for index in earlier[:2])
+            return
+        run = exact_run(self.witness.problem, statement.method)
+        with suppress(Invalid, NoMinimiser):
+            any(exact_sides(statement, run, index)[2] < 0 and self.offer(self.planted, index) for index in earlier)
 
     def fewer_dimensions(self) -> None:
         for row in reversed(range(len(self.planted.start))):
@@ -196,7 +208,13 @@ def _simpler(value: Any) -> list[Rational]:
     return [each for each in options if abs(each.p) + each.q < abs(value.p) + value.q]
 
 
-def shrunk(planted: Planted, witness: Witness, attempts: int = 600) -> Witness:
-    shrinker = Shrinker(planted, witness, attempts)
+def shrunk(planted: Planted, witness: Witness) -> Witness:
+    """Each attempt runs the whole witness again, so a long one gets fewer."""
+    steps = witness.statement.steps_for(witness.index)
+    pieces = max(len(block.gaps) for block in planted.blocks)
+    if (witness.period or 0) > SHORT_CYCLE or (pieces > 3 and steps > 4 * SHORT_CYCLE):
+        return witness  # a cycle was built small, and a run that leaves it grows huge fractions
+    work = max(steps, steps**2 // 6, 1) * max(pieces * len(planted.start) // 6, 1)  # the digits grow at every step
+    shrinker = Shrinker(planted, witness, attempts=min(ATTEMPTS, max(20 * ATTEMPTS // work, 12)))
     shrinker.run()
     return shrinker.witness

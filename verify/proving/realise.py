@@ -4,6 +4,7 @@ In a smooth block that maximum is smoothed. A block with a proximal matrix gets 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from verify.exact.statement import Statement
 from verify.exact.symbols import Atom, Kind, Value
 from verify.exact.tree import STAR, Point
 from verify.exact.witness import Witness
-from verify.instances.planted import Planted, PlantedBlock, confirmed, rescaled
+from verify.instances.planted import Planted, confirmed, plain_block, rescaled
 from verify.numbers import nearest, rational
 from verify.proving.worst_case import ONE, Solution, WorstCase, worst_cases
 
@@ -61,22 +62,13 @@ def _planted(statement: Statement, case: WorstCase, solution: Solution, dimensio
             height = solution.values[Value(i, point)] / unit - level - pull @ away - float(mu) / 2 * away @ away
             slopes.append(slope)
             gaps.append(max(slope @ away - height - (slope @ slope / float(2 * smoothing) if smoothing else 0), 0.0))
-        none, no = zeros(n, 1), np.zeros((n, 1), dtype=bool)
         spring = np.eye(n)[dimension:] * stiffness * (subproblem.matrix == Proximal.ANY)
         blocks.append(
-            PlantedBlock(
+            replace(
+                plain_block(zeros(n) + mu),
                 A=exact(np.eye(dimension, n)),
-                diagonal=none + mu,
-                factor=zeros(0, n, 1),
                 x=exact(x),
                 start=exact(position(Point("")) - x),
-                l1=none,
-                tilt=none,
-                has_lower=no,
-                has_upper=no,
-                below=none,
-                above=none,
-                push=none,
                 slopes=exact(np.array(slopes)),
                 constant=exact(level - pull @ x + float(mu) / 2 * x @ x),
                 gaps=exact(np.array(gaps)),
@@ -115,6 +107,10 @@ def _candidates(statement: Statement, case: WorstCase, solution: Solution) -> It
     for each in (solutions[-1], solution):
         for dimension in sorted({min(2, rank(each)), min(rank(each), 8)} - {1}):
             yield _planted(statement, case, each, dimension, 7)
+
+
+def seems_false(statement: Statement, index: int) -> bool:
+    return any(solution.objective < -20 * NOISE for _, solution in worst_cases(statement, index))
 
 
 def refute(statement: Statement, indices: list[int]) -> tuple[Planted, Witness] | None:

@@ -57,18 +57,24 @@ def _unit_degree(monomial: frozenset[tuple[Symbol, int]]) -> int:
     return 1 if any(isinstance(symbol, Norm) and symbol != RADIUS for symbol, _ in monomial) else 2
 
 
-def moduli(statement: Statement) -> dict[int, Rational]:
-    """μᵢ that put γ = 1 on the bound. A strongly convex block that the bound ignores gets a small one."""
+def block_classes(statement: Statement) -> tuple[dict[int, Rational], dict[int, Rational]]:
+    """μᵢ that put γ = 1 on the bound, and νᵢ for the smooth blocks.
+
+    A strongly convex block that the bounds ignore gets a small μ, and a smooth one a large ν.
+    """
     known, least = curvature(statement), rational("1/1000")
-    blocks = range(1, statement.blocks + 1)
-    return {i: known.tight_modulus(i) or least * int(i in statement.strongly_convex) for i in blocks}
+    moduli = {
+        i: known.tight_modulus(i) or least * int(i in statement.strongly_convex) for i in range(1, statement.blocks + 1)
+    }
+    smoothness = {i: known.smoothness.get(i, STEEP * (1 + moduli[i])) for i in statement.smooth}
+    return moduli | {i: min(moduli[i], nu) for i, nu in smoothness.items()}, smoothness
 
 
 class WorstCase:
     """Runs from index 0 with Aᵢ = I, known by their Gram matrix and function values, in units where γ = 1."""
 
     def __init__(self, statement: Statement, index: int, setting: Setting, forms: list[Polynomial]) -> None:
-        self.setting, self.moduli = setting, moduli(statement)
+        self.setting, (self.moduli, self.smoothness) = setting, block_classes(statement)
         self._directions: dict[Symbol, Polynomial] = {}
         self.forms = [self._linear(form) for form in forms]
         steps, method, known = max(statement.steps_for(index), 1), statement.method, curvature(statement)
@@ -79,9 +85,6 @@ class WorstCase:
         self.points = {
             i: [STAR, *sorted({*tangents[i], *(p for j, p in valued if j == i)} - {STAR})] for i in self.moduli
         }
-        # A smooth block with no lower bound on γ may be as steep as it likes, and this is steep enough.
-        self.smoothness = {i: known.smoothness.get(i, STEEP * (1 + self.moduli[i])) for i in statement.smooth}
-        self.moduli |= {i: min(self.moduli[i], nu) for i, nu in self.smoothness.items()}
         self.inequalities = [
             convexity(method, i, mu, None if known.is_quadratic(i) else self.smoothness.get(i), at, base)
             for i, mu in self.moduli.items()
