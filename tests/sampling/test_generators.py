@@ -13,6 +13,7 @@ from verify.sampling.bounds import singular_squares
 from verify.sampling.generate import generate
 from verify.sampling.search import Budget, sample
 from verify.sampling.slacks import evaluate_batch
+from verify.sampling.solvers import BatchSubproblem
 from verify.sampling.strategies import FAMILIES, Structure
 
 
@@ -95,3 +96,18 @@ def test_smooth_blocks_meet_their_hypotheses():
     assert len(usable) > 0.9 * len(planted.gamma)
     for instance in usable[:30]:
         require_hypotheses(statement, as_problem(planted.exact(instance), statement))
+
+
+@pytest.mark.parametrize("family", [each for each in FAMILIES if each.dense and each.kinks], ids=lambda each: each.name)
+def test_the_batched_active_set_method_solves_nearly_every_subproblem_itself(family):
+    statement = PAPER["lemma-4.1"].statement()
+    structure = Structure(family, 3, (3, 3, 3), 3 * family.pieces, kinks=4, bounds=4, ties=4, spread=1, steps=8, seed=0)
+    with np.errstate(all="ignore"):
+        planted = generate(statement, structure, random := np.random.default_rng(0))[0]
+        block, gamma = planted.blocks[1], planted.gamma
+        solver = BatchSubproblem(block, block.q(planted.multiplier), np.nan_to_num(gamma, nan=1.0), 1.0, None)
+        pull = planted.b * random.normal(size=planted.b.shape)
+        found = solver.minimise(pull, block.x)
+        assert len(solver._library) < 0.05 * len(gamma)
+        expected = np.array([solver._ask_library(instance) for instance in range(40)]).T
+    assert (abs(found[:, :40] - expected) <= 1e-7 * (abs(expected) + abs(block.start[:, :40])).max(0) + 1e-12).all()

@@ -11,11 +11,12 @@ from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array
 from verify.instances.planted import PlantedBlock, applied, gram, transposed
 from verify.numbers import EPSILON
+from verify.sampling.active_set import ActiveSet
 from verify.sampling.bounds import is_diagonal, spectrum
 
 
 class BatchSubproblem:
-    """Picks a closed form where the batch allows one, and the library's active-set method otherwise."""
+    """Picks a closed form where the batch allows one, and an active-set method otherwise."""
 
     def __init__(self, block: PlantedBlock, q: Array, gamma: Array, weight: float, Q: Array | None) -> None:
         self.block, self.q, self.gamma, self.weight, self.Q = block, q, gamma, weight, Q
@@ -27,7 +28,6 @@ class BatchSubproblem:
         self.upper = np.where(block.has_upper, block.x + block.above, np.inf)
         self.spectrum = spectrum(self.H)
         self._library: dict[int, Minimise] = {}
-        self._last = block.x
         has_pieces = len(block.gaps) > 0
         if len(block.x) == 1 or (is_diagonal(self.H) and not has_pieces):
             diagonal = self.H.diagonal().T
@@ -35,9 +35,7 @@ class BatchSubproblem:
             self.lower, self.upper = np.where(flat, block.x, self.lower), np.where(flat, block.x, self.upper)
             self.diagonal = np.ascontiguousarray(np.where(flat, 1.0, diagonal))
             self._route = self._one_variable_with_pieces if has_pieces else self._separable
-        elif has_pieces:
-            self._route = self._one_by_one
-        elif block.l1.any() or block.has_lower.any() or block.has_upper.any():
+        elif has_pieces or block.l1.any() or block.has_lower.any() or block.has_upper.any():
             self._route = self._active_set
         else:
             self._route = self._linear
@@ -49,8 +47,9 @@ class BatchSubproblem:
         return self._route(force if self.Q is None else force + self._given[1])
 
     @property
-    def used_library(self) -> bool:
-        return bool(self._library)
+    def is_loose(self) -> bool:
+        """Whether it promises less than the closed forms do."""
+        return bool(self._library) or (self._route == self._active_set and len(self.block.gaps) > 0)
 
     def _clipped(self, x: Array) -> Array:
         return np.asarray(np.minimum(np.maximum(x, self.lower), self.upper))
@@ -85,39 +84,15 @@ class BatchSubproblem:
         x = applied(self._inverse, force)
         return np.asarray(x + applied(self._inverse, force - applied(self.H, x)))
 
-    def _active_set(self, force: Array) -> Array:
-        """Guess each face by coordinate descent, solve on it, and pass on what fails the optimality test."""
-        H, l1, n = self.H, self.block.l1, len(self.H)
-        diagonal, x = H.diagonal().T, self._last.copy()
-        diagonal = np.where(diagonal > 0, diagonal, np.inf)
-        margin = 32 * EPSILON * (abs(force) + l1)
-        for _ in range(8):
-            for j in range(n):
-                pull = force[j] - (H[j] * x).sum(0) + H[j, j] * x[j]
-                best = np.where(H[j, j] > 0, (pull - np.clip(pull, -l1[j], l1[j])) / diagonal[j], self.block.x[j])
-                x[j] = np.minimum(np.maximum(best, self.lower[j]), self.upper[j])
-            is_free = (x > self.lower) & (x < self.upper) & ((x != 0) | (l1 == 0)) & (diagonal < np.inf)
-            face = H * is_free * is_free[:, None] + np.eye(n)[:, :, None] * np.where(is_free, 1e-14 * diagonal, 1.0)
-            for _ in range(2):
-                gap = np.where(is_free, force - applied(H, x) - l1 * np.sign(x), 0.0)
-                move = np.linalg.solve(face.T, gap.T[:, :, None])[:, :, 0].T
-                stop = np.where(move > 0, self.upper, self.lower)
-                stop = np.where((l1 > 0) & (x * move < 0) & (abs(x) < abs(stop - x)), 0.0, stop)
-                length = np.where(move != 0, (stop - x) / move, np.inf).min(0)
-                x = self._clipped(x + move * np.minimum(length, 1.0))
-            rest, slack = force - applied(H, x), margin + 32 * EPSILON * applied(abs(H), abs(x))
-            is_optimal = (x == self.lower) | (rest >= np.where(x > 0, l1, -l1) - slack)
-            is_optimal &= (x == self.upper) | (rest <= np.where(x < 0, -l1, l1) + slack)
-            is_open = ~is_optimal.all(0) & np.isfinite(force).all(0)
-            if not is_open.any():
-                break
-        for instance in np.flatnonzero(is_open):
-            x[:, instance] = self._ask_library(int(instance))
-        self._last = x
-        return x
+    @cached_property
+    def _faces(self) -> ActiveSet:
+        return ActiveSet(self.block, self.H, self.lower, self.upper)
 
-    def _one_by_one(self, force: Array) -> Array:
-        return np.array([self._ask_library(instance) for instance in range(force.shape[1])]).T
+    def _active_set(self, force: Array) -> Array:
+        x, unsolved = self._faces.minimise(force)
+        for instance in unsolved:
+            x[:, instance] = self._ask_library(int(instance))
+        return x
 
     def _ask_library(self, instance: int) -> Array:
         block, (pull, push) = self.block, self._given

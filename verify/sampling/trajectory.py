@@ -150,9 +150,8 @@ def run_batch(statement: Statement, planted: Planted, moduli: Interpreter, steps
     rest = iteration.start([record.image.solution for record in records], planted.multiplier)
     dual, *states = map(Series, carried, (rest.multiplier, *rest.states))
     named = {state.symbol: (series, state.is_dual) for state, series in zip(method.states, states)}
-    # The general solver promises less than the closed forms do, and the estimate must not promise more.
-    used_library = any(solver.used_library for block in blocks for solver in block.solvers.values())
+    is_loose = any(solver.is_loose for block in blocks for solver in block.solvers.values())
     free = dict(zip(statement.free_vectors, planted.free))
     return Trajectory(
-        records, dual, named, planted.gamma, planted.b, free, moduli, qp.ROUNDING if used_library else ROUNDING
+        records, dual, named, planted.gamma, planted.b, free, moduli, qp.ROUNDING if is_loose else ROUNDING
     )
