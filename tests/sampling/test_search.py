@@ -52,7 +52,7 @@ def test_what_cannot_be_evaluated_never_counts_as_held(statement):
 
 
 def test_a_float_alone_refutes_nothing(monkeypatch):
-    monkeypatch.setattr("verify.sampling.search.confirmed", lambda *_: None)
+    monkeypatch.setattr("verify.sampling.suspects.confirmed", lambda *_: None)
     assert sample(PAPER["lemma-3.1"].statement(3, 2), Budget(0, 2), seed=0).verdict == "undecided"
 
 

@@ -4,11 +4,12 @@ import math
 import os
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -42,13 +43,23 @@ from verify.practice.applicability import advise, at_most, unmet
 from verify.practice.recording import record
 from verify.practice.scan import spectral_scan
 from verify.practice.solve import solve
-from verify.records import Checked, Judgement, Verdict
+from verify.records import Checked, Fields, Judgement, Verdict
 from verify.sampling.bounds import ProblemModuli
+from verify.sampling.growth import Motion
 from verify.sampling.slacks import Slacks, evaluate
 from verify.sampling.trajectory import Trajectory
 
 DOUBTS_UP_TO = 40, 12, 4000  # variables, steps and bits within which a slack lost in rounding is recomputed exactly
 SUSPICIONS_UP_TO = 500  # steps within which a clearly negative slack is
+
+
+class Finding(NamedTuple):
+    verdict: Verdict
+    reason: str
+    failed: list[str]  # hypotheses
+    witness: Fields | None = None
+    slacks: Sequence[float] = ()
+    first: int | None = None  # violation
 
 
 class Checker:
@@ -143,28 +154,50 @@ class Checker:
                 slacks[place] = 0.0
         return slacks, None, None
 
-    def judged(self, claim: Claim, statement: Statement) -> Judgement:
-        failed, k = unmet(statement, self.moduli, self.gamma), statement.variable
-        indices = statement.indices(self.steps - statement.first)
-        indices = indices[: bisect_right(indices, self.steps, key=statement.steps_for)]
-        found = evaluate(statement, self.run(statement.method), indices)
+    def _on_convergence(self, statement: Statement, failed: list[str]) -> Finding:
+        motion = Motion(self.run(statement.method))
+        period = int(motion.period[0]) or None
+        if motion.is_settling[0] and not period:
+            return Finding(Verdict.HELD, "", failed)
+        if not failed and self.size <= DOUBTS_UP_TO[0] and self.exact:
+            with suppress(Invalid, TooLarge, NoMinimiser, SolverFailure):
+                index = min(self.steps - period, SUSPICIONS_UP_TO) if period else 0
+                witness = confirm(statement, self.exact, index, period)
+                how = f"cycles with period {period}" if period else "grows without bound"
+                return Finding(Verdict.REFUTED, f"the run {how}, confirmed exactly", failed, witness_fields(witness))
+        return Finding(Verdict.UNDECIDED, "the steps have not begun to shrink in this many iterations", failed)
+
+    def _on_a_bound(self, statement: Statement, found: Slacks, failed: list[str]) -> Finding:
         slacks, violated, suspect = self._settle(statement, found, applies=not failed)
-        verdict, reason, witness = Verdict.UNDECIDED, "", None
+        verdict, reason, witness, k = Verdict.UNDECIDED, "", None, statement.variable
         if violated is not None and not failed and self.exact:
             try:
                 witness = witness_fields(confirm(statement, self.exact, violated))
                 verdict, reason = Verdict.REFUTED, f"violated at {k} = {violated}, confirmed exactly"
             except Invalid as error:
                 failed = [str(error)]
-        first = violated if suspect is None else suspect
-        if failed:
-            reason = "outside the hypotheses: " + "; ".join(failed)
-        elif suspect is not None:
+        if suspect is not None:
             reason = f"the floats show a violation at {k} = {suspect}, which exact arithmetic cannot check here"
         elif not witness and not (slacks and np.isfinite(found.slack + found.error).all()):
             reason = "NaN or overflow along the run" if slacks else "the run is too short to reach its first index"
         elif not witness:
             verdict = Verdict.HELD
+        return Finding(verdict, reason, failed, witness, slacks, violated if suspect is None else suspect)
+
+    def judged(self, claim: Claim, statement: Statement) -> Judgement:
+        failed = unmet(statement, self.moduli, self.gamma)
+        indices = statement.indices(self.steps - statement.first)
+        indices = indices[
+            : 0 if statement.is_convergence else bisect_right(indices, self.steps, key=statement.steps_for)
+        ]
+        found = evaluate(statement, self.run(statement.method), indices)
+        verdict, reason, failed, witness, slacks, first = (
+            self._on_convergence(statement, failed)
+            if statement.is_convergence
+            else self._on_a_bound(statement, found, failed)
+        )
+        if failed:
+            verdict, reason = Verdict.UNDECIDED, "outside the hypotheses: " + "; ".join(failed)
         judgement: Judgement = {
             "title": claim.title,
             "origin": claim.origin,
@@ -174,7 +207,7 @@ class Checker:
             "failed_hypotheses": failed,
             "first": statement.first,
             "first_violation": first,
-            "slacks": slacks,
+            "slacks": list(slacks),
             "instances": 1,
             "min_slack": min((slack for slack in slacks if slack == slack), default=None),
             "smaller": found.smaller[:, 0].tolist(),

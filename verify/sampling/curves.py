@@ -32,7 +32,7 @@ def sampled_slacks(statement: Statement, seed: int, factors: Sequence[Rational])
         for factor in factors:
             search = Search(statement.at_factor(factor), seed, shard=0)
             search.try_structure(_structure(statement, FAMILIES[0], steps=4))
-            slacks.append(search.conclude(shrink=False).tally.min_slack)
+            slacks.append(search.suspects.conclude(shrink=False).tally.min_slack)
     return slacks
 
 

@@ -53,6 +53,8 @@ class Generator:
 
     def matrix(self, n: int, smooth: bool) -> Array:
         p = self.structure.rows
+        if self.family.leaning:
+            return self.among([0.0, 1.0, 1.0, 1.0, 2.0, 2.0, 3.0, 4.0], p, n)
         if self.family.integers:
             return self.among([1.0, 1.0, 1.0, 1.0, -1.0, -1.0, 2.0, 0.0], p, n)
         if n == 1:
@@ -90,7 +92,11 @@ class Generator:
             level = float(self.known.smoothness[i]) / above * squares[-min(A.shape[:2])] / size
         else:
             level = np.where(self.is_tied & self.is_level, 1.0, self.magnitude() ** 2 / 3)
-            level = level * (i in self.statement.strongly_convex or self.needs_curvature(i) or self.chance(0.4))
+            level = level * (
+                i in self.statement.strongly_convex
+                or self.needs_curvature(i)
+                or self.chance(0.1 if self.family.leaning else 0.4)
+            )
         is_round = self.chance(0.5) | (n == 1)
         diagonal = level * size * np.where(is_round | self.chance(0.5, n), 1.0, self.decades(0, 2, n))
         factor = self.random.normal(size=(n - 1 if self.family.dense else 0, n, self.count)) * ~is_round
@@ -133,7 +139,7 @@ class Generator:
         reach = 1.0 if self.family.integers else self.among([1.0] * 12 + [1e-4, 1e-2, 1e2, 1e4])
         blocks = [replace(block, start=block.start * reach) for block in blocks]
         if statement.earliest("value") == 0:  # f at the start must be finite
-            blocks = [replace(block, start=_inside_the_box(block)) for block in blocks]
+            blocks = [replace(block, start=inside_the_box(block)) for block in blocks]
         multiplier = self.signed(0.4, p)
         start = np.where(self.chance(0.1), -multiplier, self.signed(0.15, p) * reach)
         free = self.signed(0.1, len(statement.free_vectors), p)
@@ -144,22 +150,22 @@ class Generator:
             planted = rescaled(planted, statement, length, length * penalty, [np.sqrt(each) for each in columns])
         return planted
 
-    def with_gamma(self, planted: Planted, moduli: BatchModuli) -> Planted:
-        """γ is NaN where the claim's hypotheses leave no room for one."""
-        statement, share = self.statement, self.among(SHARES)
-        high = moduli(statement.gamma_max) * float(statement.factor) if statement.gamma_max else np.inf
-        low = moduli(statement.gamma_min) if statement.gamma_min else 0.0
-        is_limited = high < float(NO_LIMIT)
-        gamma = np.where(is_limited, np.maximum(high * share, low), np.where(low > 0, low / share, planted.gamma))
-        is_usable = (gamma > 0) & (gamma <= high) & np.isfinite(gamma)
-        for i in statement.strongly_convex:
-            is_usable &= eigenvalues(planted.blocks[i - 1])[0] > 0
-        for i in statement.smooth:
-            is_usable &= singular_squares(transposed(planted.blocks[i - 1].A))[0] > 0
-        return replace(planted, gamma=np.where(is_usable, gamma, np.nan), on_bound=is_limited & (share == 1))
+
+def with_gamma(statement: Statement, planted: Planted, moduli: BatchModuli, share: Array) -> Planted:
+    """At this share of its upper bound. γ is NaN where the claim's hypotheses leave no room for one."""
+    high = moduli(statement.gamma_max) * float(statement.factor) if statement.gamma_max else np.inf
+    low = moduli(statement.gamma_min) if statement.gamma_min else 0.0
+    is_limited = high < float(NO_LIMIT)
+    gamma = np.where(is_limited, np.maximum(high * share, low), np.where(low > 0, low / share, planted.gamma))
+    is_usable = (gamma > 0) & (gamma <= high) & np.isfinite(gamma)
+    for i in statement.strongly_convex:
+        is_usable &= eigenvalues(planted.blocks[i - 1])[0] > 0
+    for i in statement.smooth:
+        is_usable &= singular_squares(transposed(planted.blocks[i - 1].A))[0] > 0
+    return replace(planted, gamma=np.where(is_usable, gamma, np.nan), on_bound=is_limited & (share == 1))
 
 
-def _inside_the_box(block: PlantedBlock) -> Array:
+def inside_the_box(block: PlantedBlock) -> Array:
     low, high = np.where(block.has_lower, -block.below, -np.inf), np.where(block.has_upper, block.above, np.inf)
     return np.asarray(np.clip(block.start, low, high))
 
@@ -168,4 +174,4 @@ def generate(statement: Statement, structure: Structure, random: np.random.Gener
     generator = Generator(statement, structure, random)
     planted = generator.planted()
     moduli = BatchModuli(planted)
-    return generator.with_gamma(planted, moduli), moduli
+    return with_gamma(statement, planted, moduli, generator.among(SHARES)), moduli

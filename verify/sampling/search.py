@@ -1,9 +1,10 @@
 """Sample a claim: many floats nominate, and a few instances go to the exact checker."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -11,28 +12,28 @@ from zlib import crc32
 
 import hypothesis
 import numpy as np
+from flint import fmpq
 from hypothesis import HealthCheck, Phase, Verbosity, given, settings, target
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 
-from verify.admm.checked import exact_run
-from verify.errors import SolverFailure
-from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Array
 from verify.exact.statement import Statement
 from verify.exact.tree import Interpreter
-from verify.exact.witness import Witness, exact_sides
-from verify.instances.planted import Planted, as_problem, confirmed
-from verify.instances.shrink import shrunk
-from verify.records import Verdict
-from verify.sampling.generate import generate
+from verify.instances.planted import Planted
+from verify.sampling.bounds import BatchModuli
+from verify.sampling.generate import generate, with_gamma
+from verify.sampling.growth import EXPANDING, Motion, first_violation, in_short_numbers, spectral_radii
+from verify.sampling.nearby import climb
 from verify.sampling.slacks import Slacks, evaluate_batch
-from verify.sampling.strategies import FAMILIES, HUNTED, Structure, structures
-from verify.sampling.tally import Call, Tally, doubt
+from verify.sampling.strategies import FAMILIES, HUNTED, SMALL_QUADRATIC, Structure, structures
+from verify.sampling.suspects import LongRun, Sample, Suspects, call_of
+from verify.sampling.tally import Tally
+from verify.sampling.trajectory import run_batch
 
 MEANINGFUL = 1e3  # a step counts as evidence if its terms are this many times their rounding error
-KEPT = 200  # nominees of each kind; about one instance in 100,000 is a false alarm that must be cleared
-DOUBTS = 3  # negative slacks within rounding error that are rechecked in each search
+MISSES, NEIGHBOURS = 4, 1024  # batches that the local search starts from, and its instances in each round
+OVERSHOOT = fmpq(2), fmpq(7, 5), fmpq(8, 7)
 
 
 class Budget(NamedTuple):
@@ -40,24 +41,15 @@ class Budget(NamedTuple):
 
     surveys: int  # each is one batch of every family, so that no seed can miss a family
     hunts: int  # each is one batch of a cheap family, steered by target()
+    width: int = 1  # times the usual instances in a hunt; a wide batch costs half as much for each step
 
 
-class Nominee(NamedTuple):
-    rank: tuple[float, ...]
-    planted: Planted  # of one instance
-    at: int  # the index
-    call: Call
-    suspected_at: list[int]
+class Miss(NamedTuple):
+    """A batch that came near to a violation."""
 
-
-@dataclass
-class Sample:
-    tally: Tally
-    witnesses: dict[str, Witness] = field(default_factory=dict)  # "smallest" and "worst"
-
-    @property
-    def verdict(self) -> Verdict:
-        return Verdict.REFUTED if self.witnesses else Verdict.UNDECIDED if doubt(self.tally) else Verdict.HELD
+    nearness: float
+    structure: Structure
+    planted: Planted
 
 
 @contextmanager
@@ -71,21 +63,32 @@ def _storage_elsewhere() -> Iterator[None]:
         set_hypothesis_home_dir(Path(getattr(theirs, "path", theirs)))  # type: ignore[arg-type]
 
 
-def _call(structure: Structure, found: Slacks, at: int, instance: int, relative: float) -> Call:
-    smaller, larger = float(found.smaller[at, instance]), float(found.larger[at, instance])
-    return Call(float(relative), structure.family.name, found.indices[at], smaller, larger)
+def _relative(found: Slacks) -> Array:
+    """Each slack over the size of its terms: infinite where it is no evidence, and zero within its rounding error."""
+    relative = np.where(found.size > MEANINGFUL * found.error, found.slack / found.size, np.inf)
+    relative *= (abs(found.slack) > found.error) | (relative == np.inf)
+    return relative
+
+
+def _scores(relative: Array) -> Array:
+    """Equality is common, and there is no slope to follow from it."""
+    return np.where(abs(relative) > 1e-9, relative, np.inf)
 
 
 class Search:
     def __init__(self, statement: Statement, seed: int, shard: int) -> None:
         self.statement, self.tally = statement, Tally()
         self.entropy = [seed, shard, crc32(statement.id.encode()), statement.blocks]
-        self.worst: list[Nominee] = []
-        self.simplest: list[Nominee] = []
-        self.doubtful: list[Nominee] = []
+        self.suspects = Suspects(statement, self.tally)
+        self.misses: list[Miss] = []
         self.batches = 0
 
-    def explore(self, examples: int, strategy: st.SearchStrategy[tuple[Structure, ...]]) -> None:
+    def explore(
+        self,
+        examples: int,
+        strategy: st.SearchStrategy[tuple[Structure, ...]],
+        attempt: Callable[[Structure], float] | None = None,
+    ) -> None:
         @hypothesis.seed(int(np.random.SeedSequence([*self.entropy, self.batches]).generate_state(1)[0]))
         @settings(
             max_examples=examples + 1,
@@ -100,7 +103,7 @@ class Search:
         def attack(drawn: tuple[Structure, ...]) -> None:
             if next(calls) and not crashes:  # Hypothesis opens with its simplest example, whatever the seed
                 try:
-                    target(sum(self.try_structure(structure) for structure in drawn))
+                    target(sum((attempt or self.try_structure)(structure) for structure in drawn))
                 except Exception as error:  # Hypothesis would replay it, and report it as flaky
                     crashes.append(error)
 
@@ -111,106 +114,123 @@ class Search:
         if crashes:
             raise crashes[0]
 
+    def _random(self, seed: int) -> np.random.Generator:
+        self.batches += 1
+        return np.random.default_rng([*self.entropy, seed, self.batches])
+
     def try_structure(self, structure: Structure) -> float:
         """Returns how near to a violation the batch came."""
-        self.batches += 1
-        random = np.random.default_rng([*self.entropy, structure.seed, self.batches])
-        planted, moduli = generate(self.statement, structure, random)
+        planted, moduli = generate(self.statement, structure, self._random(structure.seed))
+        if self.statement.is_convergence:
+            return self._try_for_cycles(structure, planted, moduli)
         relative = self.try_batch(structure, planted, moduli)
+        if max(structure.columns) == 1 and (scores := _scores(relative)).min() < np.inf:
+            self.misses.append(Miss(float(np.partition(scores, 3)[3]), structure, planted))
+            self.misses = sorted(self.misses, key=lambda miss: miss.nearness)[:MISSES]
         return float(np.mean(relative < 0.01) + 100 * np.mean(relative < 0))
+
+    def refine(self, rounds: int) -> None:
+        """Climb from the nearest misses, until there is a suspect.
+
+        Many misses only approach equality. So a climb may start past the bound on γ, where violations are common, and
+        follow them back to it. Nothing is counted before it is there.
+        """
+        statement, random = self.statement, self._random(0)
+        for place, (_, structure, planted) in enumerate(self.misses):
+            short = replace(structure, family=replace(structure.family, name="near a close call"), steps=3)
+            factors = [*(OVERSHOOT if statement.gamma_max and place < MISSES - 1 else ()), 1]
+            for factor in factors if rounds >= len(factors) and not self.tally.suspected else ():
+                stage = statement.at_factor(statement.factor * factor)
+                score = partial(self._score, stage, short)
+                with np.errstate(all="ignore"):
+                    planted = with_gamma(stage, planted, moduli := BatchModuli(planted), np.ones(len(planted.gamma)))
+                    effort = rounds // len(factors), NEIGHBOURS, -1e-3 if factor == 1 else -np.inf
+                    planted = climb(stage, planted, score(planted, moduli), score, random, *effort)[0]
+
+    def _score(self, stage: Statement, structure: Structure, planted: Planted, moduli: Interpreter) -> Array:
+        if stage is self.statement:
+            return _scores(self.try_batch(structure, planted, moduli))
+        return _scores(_relative(evaluate_batch(stage, planted, moduli, structure.steps)).min(0))
+
+    def try_for_growth(self, structure: Structure) -> float:
+        """Climb to the largest spectral radius, and if it is above 1 run that instance for as long as it takes."""
+        statement, random = self.statement, self._random(structure.seed)
+
+        def score(planted: Planted, _: object = None) -> Array:
+            radii = spectral_radii(statement, planted)
+            return np.where(abs(radii - 1) > 1e-6, -radii, 0.0)  # a direction that no step touches leads nowhere
+
+        if self.suspects.long_runs:
+            return 0.0
+        planted = generate(statement, structure, random)[0]
+        self.tally.add_runs(statement, structure, planted, np.isfinite(planted.gamma), steps=1)
+        best, scores = climb(statement, planted, score(planted), score, random, 4, len(planted.gamma), -1.01)
+        fastest = best.mapped(lambda array: array[..., [scores.argmin()]])
+        for one in (in_short_numbers(fastest, bits) for bits in (4, 7, 12) if -scores.min() > EXPANDING):
+            one = with_gamma(statement, one, BatchModuli(one), np.ones(1))
+            if spectral_radii(statement, one)[0] > (1 - scores.min()) / 2:
+                if (index := 0 if statement.is_convergence else first_violation(statement, one)) is not None:
+                    self.suspects.long_runs.append(LongRun(one, index, None))
+                break
+        return float(-scores.min())
+
+    def _try_for_cycles(self, structure: Structure, planted: Planted, moduli: Interpreter) -> float:
+        """No finite run says that convergence is slow or fails, so only one that comes back is nominated."""
+        steps = structure.steps
+        motion = Motion(run_batch(self.statement, planted, moduli, steps))
+        used = self.tally.add_runs(self.statement, structure, planted, motion.is_finite, steps)
+        found = motion.period * used
+        for instance in np.flatnonzero(found)[
+            : (2 if structure.family.integers else 1) * (len(self.suspects.long_runs) < 24)
+        ]:
+            one, period = planted.mapped(lambda array: array[..., [instance]]), int(found[instance])  # noqa: B023
+            self.suspects.long_runs.append(LongRun(one, steps - period, period))
+        return float(np.mean(used & ~motion.is_settling))
 
     def try_batch(self, structure: Structure, planted: Planted, moduli: Interpreter) -> Array:
         """Returns each instance's least relative slack, infinite where it is no evidence."""
         statement, tally = self.statement, self.tally
         found = evaluate_batch(statement, planted, moduli, structure.steps)
-        is_allowed = np.isfinite(planted.gamma)
-        used = is_allowed & np.isfinite((found.slack + found.error).sum(0))
-        relative = np.where(found.size > MEANINGFUL * found.error, found.slack / found.size, np.inf)
-        relative *= (abs(found.slack) > found.error) | (relative == np.inf)
+        used = tally.add_runs(
+            statement, structure, planted, np.isfinite((found.slack + found.error).sum(0)), len(found.indices)
+        )
+        relative = _relative(found)
         least = np.where(used, relative.min(0), np.inf) + 0.0
-        tally.instances += int(used.sum())
-        tally.steps += int(used.sum()) * len(found.indices)
-        tally.discarded += int((~is_allowed).sum())
-        tally.overflowed += int((is_allowed & ~used).sum())
         tally.trivial += int((used & (least == np.inf)).sum())
-        tally.add_coverage(statement, structure, planted, used)
         # A suspect is kept out of the figures until the exact checker has spoken.
         trusted = np.where((found.slack < -found.error).any(0), np.inf, least)
         tally.add_slacks(trusted[trusted < np.inf])
         if trusted.min() < np.inf:
             instance = int(trusted.argmin())
-            tally.add_call(_call(structure, found, int(relative[:, instance].argmin()), instance, trusted[instance]))
-        self._nominate(structure, planted, found, is_allowed)
+            tally.add_call(call_of(structure, found, int(relative[:, instance].argmin()), instance, trusted[instance]))
+        self.suspects.nominate(structure, planted, found, np.isfinite(planted.gamma))
         return least
 
-    def _nominate(self, structure: Structure, planted: Planted, found: Slacks, is_allowed: Array) -> None:
-        negative = np.flatnonzero((found.slack < 0).any(0) & is_allowed)
-        slack, error = found.slack[:, negative], found.error[:, negative]
-        beyond = slack < -error
-        is_suspect = beyond.any(0)
-        self.tally.suspected += int(is_suspect.sum())
-        self.tally.doubtful += int((~is_suspect).sum())
-        severity = np.where(beyond, slack / found.size[:, negative], 0.0)
-        against_rounding = np.where(is_suspect | ~(slack < 0), 0.0, slack / error)
-        plainness = sum(structure.columns) + structure.rows + structure.pieces - structure.family.integers
 
-        def offer(pool: list[Nominee], scores: Array, most: int, *ahead: float, earliest: bool = False) -> None:
-            best = scores.min(0, initial=0.0)
-            first = beyond.argmax(0) if earliest else scores.argmin(0)
-            for place in np.lexsort((best, first * earliest, best == 0))[:most]:
-                index = found.indices[first[place]]
-                rank = (*ahead, index * earliest, float(best[place]))
-                if best[place] < 0 and (len(pool) < KEPT or rank < pool[-1].rank):
-                    one = planted.mapped(lambda array: array[..., [negative[place]]])  # noqa: B023
-                    call = _call(structure, found, first[place], negative[place], severity[first[place], place])
-                    suspected_at = [found.indices[at] for at in np.flatnonzero(beyond[:, place])]
-                    pool.append(Nominee(rank, one, index, call, suspected_at))
-                    pool.sort(key=lambda nominee: nominee.rank)
-                    del pool[KEPT:]
+@contextmanager
+def _heap_kept() -> Iterator[None]:
+    """glibc would hand its heap back after each batch, and a third of the time would go to page faults.
 
-        if is_suspect.any():
-            offer(self.worst, severity, 24)
-            offer(self.simplest, severity, 2, plainness, earliest=True)
-        if len(negative):
-            offer(self.doubtful, against_rounding[:8], 1)  # early indices, where exact numbers are short
-
-    def _exact_violation(self, planted: Planted, indices: list[int]) -> int | None:
-        """The first of these indices at which exact arithmetic does not find the claim true."""
-        index = indices[0]
-        with suppress(Invalid, TooLarge, NoMinimiser, SolverFailure, ZeroDivisionError):
-            run = exact_run(as_problem(planted, self.statement), self.statement.method)
-            for index in indices:
-                if not exact_sides(self.statement, run, index)[2] >= 0:
-                    return index
-            return None
-        return index
-
-    def conclude(self, shrink: bool) -> Sample:
-        cleared = 0
-        for nominee in [*self.worst, *self.doubtful[:DOUBTS]]:
-            planted = nominee.planted.exact(0)
-            self.tally.rechecked += 1
-            index = self._exact_violation(planted, list(dict.fromkeys([nominee.at, *nominee.suspected_at])))
-            if index is not None and (worst := confirmed(planted, self.statement, index)):
-                self.tally.histogram[0] = max(self.tally.suspected - cleared, 1)
-                self.tally.add_call(nominee.call)
-                return Sample(self.tally, self._both_forms(planted, worst) if shrink else {"worst": worst})
-            cleared += index is None and bool(nominee.suspected_at)
-        self.tally.unresolved = self.tally.suspected - cleared
-        return Sample(self.tally)
-
-    def _both_forms(self, planted: Planted, worst: Witness) -> dict[str, Witness]:
-        for nominee in self.simplest[:4]:
-            if plainer := confirmed(exact := nominee.planted.exact(0), self.statement, nominee.at):
-                return {"smallest": shrunk(exact, plainer), "worst": worst}
-        return {"smallest": shrunk(planted, worst), "worst": worst}
-
-
-def sample(statement: Statement, budget: Budget, *, seed: int, shard: int = 0, shrink: bool = True) -> Sample:
-    # Freeing one large block makes glibc keep its heap, which saves a page fault for most arrays after it.
+    Freeing one large block moves the next ones to the heap, and the last of those holds its top. None is ever touched.
+    """
     np.empty(31 << 20, dtype=np.uint8)
+    top = [np.empty(30 << 20, dtype=np.uint8) for _ in range(6)].pop()
+    yield
+    del top
+
+
+@_heap_kept()
+def sample(statement: Statement, budget: Budget, *, seed: int, shard: int = 0, shrink: bool = True) -> Sample:
     search = Search(statement, seed, shard)
     if budget.surveys:
         search.explore(budget.surveys, st.tuples(*(structures(statement, [family]) for family in FAMILIES)))
-    search.explore(budget.hunts, st.tuples(structures(statement, HUNTED)))
-    return search.conclude(shrink)
+    search.explore(
+        budget.hunts,
+        st.tuples(structures(statement, [replace(f, instances=f.instances * budget.width) for f in HUNTED])),
+    )
+    search.refine(min(budget.hunts * budget.width // 3, 32))
+    can_grow = (statement.is_cumulative or statement.is_convergence) and not statement.method.depends_on_k
+    if can_grow and not search.tally.suspected:
+        growth = st.tuples(structures(statement, [SMALL_QUADRATIC]))
+        search.explore(budget.surveys + budget.hunts // 8, growth, search.try_for_growth)
+    return search.suspects.conclude(shrink)

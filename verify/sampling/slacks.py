@@ -3,7 +3,7 @@
 A number has the shape (indices, instances) and a vector (dimension, indices, instances), up to broadcasting.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -25,6 +25,7 @@ class Values(FloatInterpreter):
         self._inner: dict[tuple[Point, Point], Values] = {}
         self._duals: dict[Point, list[tuple[Array, Array, Array]]] = {}
         self._sizes: dict[Node, Any] = {}
+        self._lengths: dict[Node, Any] = {}
         self._errors: dict[Node, Any] = {}
 
     def __call__(self, node: Node) -> Any:
@@ -149,10 +150,12 @@ class Values(FloatInterpreter):
         return self._errors[node]
 
     def _length(self, node: Node) -> Any:
-        value = self(node)
-        if np.ndim(value) < 3:
-            return abs(value)
-        return abs(value[0]) if len(value) == 1 else self(Node("norm", (node,)))
+        if node not in self._lengths:
+            value = self(node)
+            if np.ndim(value) == 3:
+                value = value[0] if len(value) == 1 else self(Node("norm", (node,)))
+            self._lengths[node] = abs(value)
+        return self._lengths[node]
 
     def _error(self, op: str, args: tuple[Any, ...], node: Node) -> Any:
         if op in ("x", "shadow", "image", "multiplier", "state", "value", "b"):
@@ -250,7 +253,10 @@ def evaluate(statement: Statement, run: Trajectory, indices: range) -> Slacks:
     return Slacks(indices, *reduce(tighter, (measured(*sides) for sides in statement.sides)))
 
 
-def evaluate_batch(statement: Statement, planted: Planted, moduli: Interpreter, count: int) -> Slacks:
+def evaluate_batch(
+    statement: Statement, planted: Planted, moduli: Interpreter, count: int, growing: bool = False
+) -> Slacks:
     """At the claim's first `count` indices."""
     indices = statement.indices(count)
-    return evaluate(statement, run_batch(statement, planted, moduli, max(statement.steps_for(indices[-1]), 1)), indices)
+    run = run_batch(statement, planted, moduli, max(statement.steps_for(indices[-1]), 1))
+    return evaluate(statement, replace(run, growing=True) if growing else run, indices)

@@ -22,21 +22,25 @@ class Family:
     pieces: bool = False
     dense: bool = False  # any A and P; otherwise A has orthogonal columns and P is diagonal
     integers: bool = False
+    leaning: bool = False  # the columns point roughly one way, as in every known example that diverges
 
 
 FAMILIES = (
     Family("scalar, kinks and boxes", 4096, (1,), (1,)),
     Family("scalar, affine pieces", 2048, (1,), (1,), pieces=True),
     Family("small integers", 2048, (1, 2), (1,), integers=True),
-    Family("one column, several rows", 1024, (2, 3, 4), (1,)),
+    Family("one column, several rows", 2048, (2, 3, 4), (1,)),
     Family("orthogonal columns, kinks and boxes", 512, (2, 3, 5), (1, 2, 3, 4)),
     Family("dense quadratic", 192, (1, 2, 3, 4, 6), (1, 2, 3, 4), kinks=False, dense=True),
-    Family("dense, kinks and boxes", 48, (2, 3, 4), (1, 2, 3), dense=True),
-    Family("dense, affine pieces, any rank", 2, (1, 2, 3), (2, 3), pieces=True, dense=True),
+    Family("dense, kinks and boxes", 768, (2, 3, 4), (1, 2, 3), dense=True),
+    Family("dense, affine pieces, any rank", 64, (1, 2, 3), (2, 3), pieces=True, dense=True),
     Family("large quadratic", 6, (8, 16, 32), (4, 12, 24), kinks=False, dense=True),
 )
+SMALL_QUADRATIC = Family(
+    "small quadratic, by its growth", 192, (3, 2, 4), (1,), kinks=False, integers=True, leaning=True
+)
 # Worst cases are nearly always of low dimension with kinks, which is also where instances are cheapest.
-HUNTED = (FAMILIES[0],) * 4 + FAMILIES[1:4]
+HUNTED = (FAMILIES[0],) * 3 + FAMILIES[1:4] + (FAMILIES[3],)
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,10 @@ def structures(draw: st.DrawFn, statement: Statement, families: Sequence[Family]
         bounds=draw(eighths),
         ties=draw(eighths),
         spread=draw(st.sampled_from([1, 0, 2, 4])),
-        steps=draw(st.sampled_from([8, 4, 12] if family.instances < 100 else [16, 8, 12, 24, 4, 64])),
+        steps=draw(
+            st.sampled_from(
+                [8, 4, 12] if family.dense and (family.kinks or family.instances < 100) else [16, 32, 8, 24, 48, 64]
+            )
+        ),
         seed=draw(st.sampled_from(range(100))),
     )

@@ -57,7 +57,20 @@ class Tally:
             self.min_slack = call.relative_slack
             self.closest = {"family": call.family, "index": call.at, "smaller": call.smaller, "larger": call.larger}
 
-    def add_coverage(self, statement: Statement, structure: Structure, planted: Planted, used: Array) -> None:
+    def add_runs(
+        self, statement: Statement, structure: Structure, planted: Planted, is_finite: Array, steps: int
+    ) -> Array:
+        """Returns which of them count."""
+        is_allowed = np.isfinite(planted.gamma)
+        used = is_allowed & is_finite
+        self.instances += int(used.sum())
+        self.steps += int(used.sum()) * steps
+        self.discarded += int((~is_allowed).sum())
+        self.overflowed += int((is_allowed & ~used).sum())
+        self._add_coverage(statement, structure, planted, used)
+        return np.asarray(used)
+
+    def _add_coverage(self, statement: Statement, structure: Structure, planted: Planted, used: Array) -> None:
         dimension, total = max(structure.rows, *structure.columns), int(used.sum())
         self.count("family", structure.family.name, total)
         self.count("size", "1" if dimension == 1 else "2 to 4" if dimension <= 4 else "5 to 32", total)

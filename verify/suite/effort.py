@@ -17,8 +17,9 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(Budget(1, 1), Budget(0, 1), shards=1, probes=0, far=False, mutants=False),
-    "standard": Effort(Budget(1, 8), Budget(1, 1), shards=1, probes=4, far=False, mutants=False),
+    "standard": Effort(Budget(1, 8), Budget(1, 1), shards=1, probes=14, far=False, mutants=False),
     "deep": Effort(Budget(2, 40), Budget(2, 30), shards=4, probes=30, far=True, mutants=True),
 }
-ALONE = {"quick": Budget(1, 12), "standard": Budget(2, 150), "deep": Budget(20, 1500)}  # `admm-verify sample`
+# For `admm-verify sample`.
+ALONE = {"quick": Budget(1, 12), "standard": Budget(2, 80, 4), "deep": Budget(10, 600, 4)}
 MUTANT = Budget(1, 8)

@@ -1,0 +1,72 @@
+"""Runs that grow slowly: find them by their spectral radius, and follow them for long enough."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from verify.exact.arithmetic import Array
+from verify.exact.method import Iteration, Subproblem
+from verify.exact.statement import Statement
+from verify.instances.planted import Planted, applied, gram
+from verify.sampling.bounds import BatchModuli
+from verify.sampling.slacks import evaluate_batch
+from verify.sampling.trajectory import Trajectory
+
+LONGEST = 2000  # the last index that a witness may have
+EXPANDING = 1.002  # a smaller radius gains too little in that many steps, and may be a double eigenvalue 1
+
+
+def spectral_radii(statement: Statement, planted: Planted) -> Array:
+    """Of one step, for each instance in a batch of quadratics. Proximal matrices are left out."""
+    method, (rows, count), gamma = statement.method, planted.start.shape, np.nan_to_num(planted.gamma, nan=1.0)
+    size = (statement.blocks + 1 + len(method.states)) * rows
+    units = list(np.eye(size).reshape(-1, rows, size, 1) * np.ones(count))
+    (*images, multiplier), states = units[: statement.blocks + 1], units[statement.blocks + 1 :]
+
+    def minimise(subproblem: Subproblem, weight: float, pull: Array) -> Array:
+        block = planted.blocks[subproblem.block - 1]
+        H = block.P / gamma + weight * gram(block.A)
+        inverse = np.where(H > 0, 1 / H, 0.0) if len(H) == 1 else np.linalg.pinv(np.nan_to_num(H.T), hermitian=True).T
+        return applied(np.einsum("pnb,nmb,qmb->pqb", block.A, inverse, block.A), pull)
+
+    iteration = Iteration(method, 1.0, 0 * multiplier, float)
+    step = next(iteration.steps(iteration.start(images, multiplier, states), minimise))
+    matrices = np.concatenate([*step.images, step.multiplier, *step.states]).transpose(2, 0, 1)
+    is_read = matrices.any((0, 1))
+    radii = abs(np.linalg.eigvals(np.nan_to_num(matrices[:, is_read][:, :, is_read]))).max(1, initial=0)
+    return np.where(np.isfinite(planted.gamma), radii, 0.0)
+
+
+def first_violation(statement: Statement, planted: Planted) -> int | None:
+    """Along the run of one instance, in floats."""
+    for count in (30, 250, LONGEST - statement.first):
+        with np.errstate(all="ignore"):
+            found = evaluate_batch(statement, planted, BatchModuli(planted), count, growing=True)
+        if len(broken := np.flatnonzero(found.slack[:, 0] < -found.error[:, 0])):
+            return found.indices[int(broken[0])]
+        if not np.isfinite(found.slack[-1, 0]):
+            break
+    return None
+
+
+def in_short_numbers(planted: Planted, bits: int) -> Planted:
+    """The digits of an exact run grow with those of its problem at every step."""
+
+    def rounded(array: Array) -> Array:
+        unit = np.exp2(np.frexp(abs(array).max(initial=0))[1] - bits)
+        return array if array.dtype == bool else np.round(array / unit) * unit
+
+    return replace(planted.mapped(rounded), gamma=rounded(planted.gamma))
+
+
+class Motion:
+    """What recorded runs show of convergence. Each attribute has one entry for each instance."""
+
+    def __init__(self, run: Trajectory) -> None:
+        places = np.concatenate([run.multiplier.iterates / run.gamma, *(block.image.iterates for block in run.blocks)])
+        moves, size = abs(np.diff(places, axis=1)).max(0), abs(places).max((0, 1))
+        half, is_moving = len(moves) // 2, moves[-1] > 1e-6 * size
+        is_back = abs(places[:, :-1] - places[:, -1:]).max(0)[::-1] <= 1e-11 * moves[-1]
+        self.is_finite = np.isfinite(moves[-1])
+        self.is_settling = self.is_finite & (~is_moving | (moves[half:].max(0) < 0.999 * moves[: half or 1].max(0)))
+        self.period = np.where(is_back.any(0) & is_moving, is_back.argmax(0) + 1, 0)  # since it last stood here
