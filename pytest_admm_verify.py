@@ -78,7 +78,7 @@ class _Plugin:
             report / "witnesses",
         )
         found = {}
-        for path in (path for folder in folders for path in sorted(folder.glob("*.json"))):
+        for path in (path for folder in folders for path in sorted(folder.rglob("*.json"))):
             try:
                 with path.open("rb") as file:
                     found[str(path)] = file.read(2**24)

@@ -89,7 +89,11 @@ def sample(
 
 def threshold(claim: Claim | str, *, blocks: int | None = None) -> Bracket:
     """Bracket the factor on the claim's bound on γ at which it turns false."""
-    from verify.suite.jobs import find_threshold
+    from verify.progress import progress_line
+    from verify.proving import threshold
+    from verify.suite.jobs import bracketed
 
     statement = statement_for(claim, blocks)
-    return Bracket(**about(statement), **find_threshold(statement, probes=30, far=True, shrink=True))
+    with progress_line(statement.id) as progress:
+        found = threshold.threshold(statement, progress=progress)
+    return Bracket(**about(statement), **bracketed(statement, found, far=True, shrink=True))

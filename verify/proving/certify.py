@@ -7,15 +7,16 @@ from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof
 from verify.exact.curvature import curvature
 from verify.exact.facts import facts
 from verify.exact.polynomial import Polynomial, added, points
-from verify.exact.rules import lemmas, obligations
+from verify.exact.rules import Duty, lemmas, obligations
 from verify.exact.statement import Statement
 from verify.exact.symbols import STRETCHED, UNIT, Value
 from verify.exact.tree import STAR, Point
 from verify.exact.window import atoms_of
 from verify.numbers import rational
 from verify.proving.plans import Plan, plans
+from verify.proving.rounding import seems_solvable
 from verify.proving.varying import varying_weights
-from verify.proving.weights import GIVEN, Obligation, Weights, constant_weights
+from verify.proving.weights import GIVEN, Obligation, Weights, constant_weights, programme
 
 ALIGNMENTS = ("-1", "-1/2", "-2/3", "-1/4", "0", "1", "1/2")
 MAX_COORDINATES = 100  # of a window; the solver's work grows with the sixth power
@@ -47,20 +48,33 @@ def _weights(statement: Statement, plan: Plan, due: list[Obligation]) -> Weights
     return next(filter(None, tries), None)
 
 
+def _due(statement: Statement, lemma: Polynomial, plan: Plan) -> dict[Duty, Obligation]:
+    effects = dict(enumerate(obligations(Polynomial(), unknown, plan.origin, statement) for unknown in plan.unknowns))
+    effects[GIVEN] = obligations(lemma, plan.potential, plan.origin, statement)
+    duties = dict.fromkeys(duty for effect in effects.values() for duty in effect)
+    parts = {duty: {j: effect[duty] for j, effect in effects.items() if duty in effect} for duty in duties}
+    return {duty: _obligation(statement, plan, {GIVEN: Polynomial()} | each) for duty, each in parts.items()}
+
+
+def _seems_to_work(statement: Statement, lemma: Polynomial, plan: Plan) -> bool:
+    with suppress(Invalid, TooLarge):
+        if statement.method.depends_on_k:
+            return _attempt(statement, lemma, plan) is not None
+        face = programme(list(_due(statement, lemma, plan).values()), len(plan.unknowns))[0]
+        return bool(face and seems_solvable(face))
+    return False
+
+
 def _attempt(statement: Statement, lemma: Polynomial, plan: Plan) -> LemmaProof | None:
-    method = statement.method
-    effects = dict(enumerate(obligations(Polynomial(), unknown, plan.origin, method) for unknown in plan.unknowns))
-    effects[GIVEN] = obligations(lemma, plan.potential, plan.origin, method)
-    duties = list(dict.fromkeys(duty for effect in effects.values() for duty in effect))
-    parts = ({j: effect[duty] for j, effect in effects.items() if duty in effect} for duty in duties)
-    found = _weights(statement, plan, [_obligation(statement, plan, {GIVEN: Polynomial()} | each) for each in parts])
+    duties = _due(statement, lemma, plan)
+    found = _weights(statement, plan, list(duties.values()))
     if found is None:
         return None
     potential, combinations = plan.potential, dict(zip(duties, found.combinations))
     if potential is not None:
         potential += added(unknown * c for unknown, c in zip(plan.unknowns, found.unknowns))
     nothing = Combination(Point(""), 0, {})  # for a duty that is left with no terms
-    due = obligations(lemma, potential, plan.origin, method)
+    due = obligations(lemma, potential, plan.origin, statement)
     return LemmaProof(plan.origin, potential, [combinations.get(duty, nothing) for duty in due])
 
 
@@ -86,6 +100,20 @@ class Prover:
                         self._tried[key] = found
                         break
         return self._tried[key]
+
+    def seems_provable(self, depth: int) -> bool:
+        """In floats, with no rounding. A lone lemma is not tried at less depth, which has failed already."""
+        for alignment in ALIGNMENTS[:1] if depth else ALIGNMENTS:
+            needed, used = self.lemmas(alignment)
+            depths = range(depth if len(needed) == 1 else 0, depth + 1)
+            if all(
+                any(_seems_to_work(self.statement, lemma, p) for d in depths for p in plans(self.statement, lemma, d))
+                for lemma in needed
+            ):
+                return True
+            if "Cauchy–Schwarz" not in used:
+                break
+        return False
 
     def certify(self, depth: int) -> Proof | None:
         """Raises Inexpressible if no certificate could exist. Each step of `depth` lengthens the potential's memory."""

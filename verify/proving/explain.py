@@ -10,7 +10,7 @@ from verify.exact.expansion import slacks
 from verify.exact.facts import Fact
 from verify.exact.linear import squares
 from verify.exact.polynomial import Polynomial, added, moved, summed, term, variable, without
-from verify.exact.rules import Duty
+from verify.exact.rules import Duty, distance
 from verify.exact.symbols import GAMMA, STRETCHED, UNIT, Atom, Dot, Growth, K, Kind, Monomial, Sum, Value
 from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point
 from verify.exact.window import Window, atoms_of
@@ -50,7 +50,7 @@ class Explanation:
             *named,
             self.k,
         }
-        self.own = {letter: letter + PRIME * (letter in taken) for letter in "dδzewgSVn"}  # the proof's own symbols
+        self.own = {letter: letter + PRIME * (letter in taken) for letter in "dδzewgDPSVn"}  # the proof's own symbols
         self._seen: set[Atom] = set()
         self.lemmas = [self._lemma(*each) for each in zip(proof.lemmas, proof.certificate.lemmas, proof.identities)]
         self.legend = list(self._legend())
@@ -174,8 +174,31 @@ class Explanation:
             "squares": _pieces(map(self._square, identity.squares)),
         }
 
+    def _lyapunov(self, proof: LemmaProof, identities: list[Identity]) -> LemmaRecord:
+        D, P, V = (f"{self.own[letter]}({self.k})" for letter in "DPV")
+        method, later = self.statement.method, f"{self.own['V']}({self.k} + 1)"
+        d, v = (f"{self._letter(letter)}({self.k})" for letter in "DV")
+        opening = [
+            ("The squared distance from the solution is", [f"{d} =", *self._form(distance(method))]),
+            (f"{P} adds the squares of the next moves, of the residual and of each gᵢ − λ after them.", []),
+            (
+                f"From {self.k} = {proof.origin} on, take the Lyapunov function",
+                [f"{v} = {d} +", *self._form(proof.potential or Polynomial())],
+            ),
+        ]
+        shows = {
+            "telescoping": f"{V} − {later} − {P} is never negative, so it falls by the step",
+            "potential": f"{V} − {D} is never negative, so it is bounded below",
+        }
+        steps = [self._step(each, proof.origin, False) for each in identities]
+        for step, identity in zip(steps, identities):
+            step["shows"] = shows[identity.duty.condition]
+        return {"opening": opening, "steps": steps}
+
     def _lemma(self, lemma: Polynomial, proof: LemmaProof, identities: list[Identity]) -> LemmaRecord:
         split = {each.duty.condition for each in identities if each.duty.power or each.duty.growth != 1}
+        if self.statement.is_convergence:
+            return self._lyapunov(proof, identities)
         slack = Polynomial((without(m, GAMMA), c) for m, c in slacks(self.statement)[0])
         is_the_slack = len(self.proof.lemmas) == 1 and not slack - lemma
         S, V = (f"{self._letter(letter)}({self.k})" for letter in "SV")

@@ -82,6 +82,11 @@ def _times_powers_of_k(forms: tuple[Polynomial, ...], degree: int) -> tuple[Poly
 
 def plans(statement: Statement, lemma: Polynomial, depth: int) -> Iterator[Plan]:
     """The plans that look `depth` steps further back than the lemma itself does."""
+    if statement.is_convergence:
+        vectors, gaps = remembered(statement, 0, depth + 1)
+        forms = (*(inner(u, v) for u, v in combinations_with_replacement(vectors, 2)), *gaps)
+        yield Plan(depth + 1, Polynomial(), forms)
+        return
     first, offsets, earliest = statement.first, moving_offsets(lemma), earliest_origin(lemma, statement.first)
     has_sums, has_start = bool(lemma.of_type(Sum)), any(point.base == "" for point in points(lemma))
     if not has_sums and depth == 0 and STAR not in statement.whole.points():

@@ -75,14 +75,17 @@ class Face:
         rows = self.numbers[self.signed]
         return minimise(rows.sum(0)[:-1], rows, self.reduced, tolerance=1e-7)
 
-    def roomiest(self) -> Answer | None:
-        """The last entry of x is the margin by which every weight and eigenvalue is positive."""
+    def roomiest(self, reach: float) -> Answer | None:
+        """The last entry of x is the margin by which every weight and eigenvalue is positive.
+
+        The weights are kept to a mean of about 100, or of `reach` where they are known to need more.
+        """
         rows, width = self.numbers[self.signed], self.basis.shape[1]
         limits = np.zeros((2, width + 1))
         limits[0, -2:] = -1, 1
         limits[1, :-2], limits[1, -1] = (
             -rows.sum(0)[:-1] / (1 + len(rows)),
-            100 + max(abs(s[-1]).max() for s in self.stacks),
+            max(reach, 100 + max(abs(s[-1]).max() for s in self.stacks)),
         )
         linear = np.vstack([np.insert(rows, -1, -1.0, axis=1), limits])
         stacks = [np.insert(stack, -1, -np.eye(stack.shape[-1]), axis=0) for stack in self.reduced]
@@ -97,12 +100,14 @@ class Face:
                 seen.append(point)
         return None
 
+    def least(self, point: Array) -> float:
+        """The most negative weight or eigenvalue, in floats."""
+        spectra = (np.linalg.eigvalsh(np.tensordot(point, stack, 1)) for stack in self.reduced)
+        return float(np.concatenate([self.numbers[self.signed] @ point, *spectra]).min(initial=0))
+
     def _if_valid(self, t: Array) -> Array | None:
         point = np.append(t, rational(1))
-        near = floats(point)
-        if (self.numbers[self.signed] @ near < -1e-12).any():
-            return None
-        if any(np.linalg.eigvalsh(np.tensordot(near, s, 1)).min(initial=0) < -1e-11 for s in self.reduced):
+        if self.least(floats(point)) < -1e-11:
             return None
         y = entries(matrix(self.basis) * matrix(point[:, None]))[:, 0]
         is_valid = all(y[j] >= 0 for j in self.signed) and all(squares(r.at(y)) is not None for r in self.remainders)
@@ -164,15 +169,32 @@ def _rational_basis(null: Array, tolerance: float) -> Array:
     return np.array([[_simplest_near(entry, tolerance) for entry in row] for row in reduced], dtype=object)
 
 
-def multipliers(remainders: Sequence[Remainder], equations: list[Array], signed: list[int], width: int) -> Array | None:
-    """Rational y, not negative on `signed`, that meets the equations and leaves sums of squares; or None."""
+def first_face(remainders: Sequence[Remainder], equations: list[Array], signed: list[int], width: int) -> Face | None:
     basis = solutions(np.array([zeros(width), *equations]))
-    return None if basis is None else _search(Face(remainders, signed, basis), depth=0, retries=[3])
+    return None if basis is None else _without_empty_rows(Face(remainders, signed, basis))
 
 
-def _search(face: Face | None, depth: int, retries: list[int]) -> Array | None:
+def _without_empty_rows(face: Face | None) -> Face | None:
     while face and (equations := face.empty_diagonals()):
         face = face.restricted(equations)
+    return face
+
+
+def seems_solvable(face: Face) -> bool:
+    """A solver that gives up also returns a point, so the point is tested."""
+    if face.basis.shape[1] == 1:
+        return face.rounded(np.zeros(0)) is not None
+    light = face.lightest()
+    return light is not None and face.least(np.append(light.x, 1)) > -1e-5 * np.clip(abs(light.x).max(), 1, 100)
+
+
+def multipliers(face: Face | None) -> Array | None:
+    """Rational y on the face, not negative where it is signed, that leaves sums of squares; or None."""
+    return _search(face, depth=0, retries=[3])
+
+
+def _search(face: Face | None, depth: int, retries: list[int], reach: float = 0.0) -> Array | None:
+    face = _without_empty_rows(face)
     if face is None or depth > 8:
         return None
     if face.basis.shape[1] == 1:
@@ -181,7 +203,8 @@ def _search(face: Face | None, depth: int, retries: list[int]) -> Array | None:
         light = face.lightest()
         if light is None or (y := face.rounded(light.x)) is not None:
             return None if light is None else y
-    answer = face.roomiest()
+        reach = 4 * float((face.numbers[face.signed] @ np.append(light.x, 1)).sum()) / (1 + len(face.signed))
+    answer = face.roomiest(reach)
     if answer is None or answer.x[-1] < -1e-6 or abs(answer.x).max() > HUGE:
         return None
     if (y := face.rounded(answer.x[:-1])) is not None:
@@ -194,7 +217,7 @@ def _search(face: Face | None, depth: int, retries: list[int]) -> Array | None:
         tried.append(np.array(equations))
         smaller = face.restricted(equations)
         if smaller and (smaller.basis.shape[1] < face.basis.shape[1]):
-            if (y := _search(smaller, depth + 1, retries)) is not None:
+            if (y := _search(smaller, depth + 1, retries, reach)) is not None:
                 return y
             retries[0] -= 1
             if retries[0] < 0:

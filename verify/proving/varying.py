@@ -24,7 +24,7 @@ from verify.exact.linear import squares
 from verify.exact.polynomial import Polynomial
 from verify.exact.quotient import Coefficient, Quotient, Ranges, is_positive, on_orthant, quotient, unknown
 from verify.exact.symbols import Value
-from verify.proving.rounding import multipliers
+from verify.proving.rounding import first_face, multipliers
 from verify.proving.weights import GIVEN, Obligation, Weights
 
 MAX_SIDE = 48  # of one matrix of the programme
@@ -200,5 +200,5 @@ def varying_weights(obligations: list[Obligation], unknowns: int, ranges: Ranges
     for row, mix in zip(equations, vanishing):
         row[list(mix)] = list(mix.values())
     blocks = [block for identity in identities for block in identity.blocks if block.entries]
-    y = multipliers(blocks, list(equations), [j for identity in identities for j in identity.signed], width)
+    y = multipliers(first_face(blocks, list(equations), [j for each in identities for j in each.signed], width))
     return None if y is None else Weights(y[:unknowns], [identity.combination(y) for identity in identities])

@@ -13,7 +13,7 @@ from verify.exact.symbols import Dot, Value
 from verify.exact.window import Window
 from verify.numbers import floats
 from verify.proving.conic import float_gram
-from verify.proving.rounding import multipliers
+from verify.proving.rounding import Face, first_face, multipliers
 
 GIVEN = -1  # the place in y of the number 1
 
@@ -81,7 +81,8 @@ def _without_opposites(weights: dict[str, Any], forms: dict[str, Polynomial]) ->
     return {name: weight for name, weight in weights.items() if weight != 0}
 
 
-def constant_weights(obligations: list[Obligation], unknowns: int) -> Weights | None:
+def programme(obligations: list[Obligation], unknowns: int) -> tuple[Face | None, list[dict[int, str]]]:
+    """With the place in y of each obligation's facts."""
     remainders, named, count = [], [], unknowns
     for window, parts, facts in obligations:
         named.append(dict(enumerate(facts, count)))
@@ -89,7 +90,12 @@ def constant_weights(obligations: list[Obligation], unknowns: int) -> Weights | 
         remainders.append(_Remainder(window, own | {GIVEN: parts[GIVEN]}))
         count += len(facts)
     equations = [row for remainder in remainders for row in remainder.value_equations(count + 1)]
-    y = multipliers(remainders, equations, list(range(unknowns, count)), count + 1)
+    return first_face(remainders, equations, list(range(unknowns, count)), count + 1), named
+
+
+def constant_weights(obligations: list[Obligation], unknowns: int) -> Weights | None:
+    face, named = programme(obligations, unknowns)
+    y = multipliers(face)
     if y is None:
         return None
     combinations = [

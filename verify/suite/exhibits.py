@@ -3,20 +3,43 @@
 from hashlib import sha256
 from typing import cast
 
+import numpy as np
+
 from verify.admm.checked import exact_run
 from verify.exact.arithmetic import Array, shown
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.files.evidence import evidence_text, witness_fields
 from verify.notation.describing import described
+from verify.numbers import floats
 from verify.records import CaseRecord, Violation, WitnessRecord
 
-SHOWN_ITERATES = 6
+SHOWN_ITERATES, DRAWN_STEPS = 6, 60
 
 
 def violation_record(witness: Witness) -> Violation:
     smaller, larger, slack = map(shown, (witness.smaller, witness.larger, witness.slack))
-    return {"index": witness.index, "smaller": smaller, "larger": larger, "slack": slack}
+    found: Violation = {"index": witness.index, "smaller": smaller, "larger": larger, "slack": slack}
+    if witness.statement.is_convergence:
+        found |= {"period": witness.period} if witness.period else {"growth": smaller}
+    return found
+
+
+def orbit(witness: Witness) -> list[list[float]]:
+    """The run's errors in the plane that shows most of them."""
+    run = exact_run(witness.problem, witness.statement.method)
+    problem, steps = witness.problem, range(witness.index, witness.index + (witness.period or DRAWN_STEPS) + 1)
+
+    def place(x: tuple[Array, ...], multiplier: Array) -> Array:
+        return np.concatenate([multiplier / problem.gamma, *(block.A @ part for block, part in zip(problem.blocks, x))])
+
+    assert problem.solution
+    errors = floats(
+        np.array([place(*run[k][:2]) - place(problem.solution.x, problem.solution.multiplier) for k in steps])
+    )
+    errors /= abs(errors).max() or 1
+    plane = errors @ np.linalg.svd(errors, full_matrices=False)[2][:2].T
+    return [[float(f"{entry:.3g}") for entry in point] for point in plane]
 
 
 def case_of(statement: Statement) -> CaseRecord:
@@ -26,12 +49,13 @@ def case_of(statement: Statement) -> CaseRecord:
 def witness_record(witness: Witness, form: str) -> WitnessRecord:
     statement, fields = witness.statement, witness_fields(witness)
     run, last = exact_run(witness.problem, statement.method), statement.steps_for(witness.index)
+    last = witness.index + (witness.period or 3) if statement.is_convergence else last
 
     def row(vector: Array) -> list[str]:
         return [shown(entry) for entry in vector]
 
     digest = sha256(evidence_text(fields).encode()).hexdigest()[:8]
-    return {
+    record = {
         "form": form,
         "file": f"{statement.id}-N{statement.blocks}-{digest}.json",
         **violation_record(witness),
@@ -42,3 +66,6 @@ def witness_record(witness: Witness, form: str) -> WitnessRecord:
         ],
         "witness": fields,
     }
+    if statement.is_convergence:
+        record["orbit"] = orbit(witness)
+    return cast(WitnessRecord, record)

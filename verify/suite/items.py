@@ -71,6 +71,13 @@ class Collection:
     def _stored(self) -> list[Fields]:
         return self.options.stored_witnesses()
 
+    @cached_property
+    def _pinned(self) -> list[Fields]:
+        """Not what earlier runs left behind, on which no bracket may depend."""
+        return [
+            fields for name, fields in zip(self.options.stored, self._stored) if "pinned" in Path(name).parts[-3:-1]
+        ]
+
     def items(self, collector: pytest.Module, value: object) -> list[pytest.Item]:
         if isinstance(value, Erratum):
             erratum: ErratumRecord = {"where": value.where, "text": value.text, "claim": value.claim}
@@ -148,7 +155,8 @@ class Collection:
     def _threshold(self, claim: Claim, blocks: int) -> Work:
         # The costliest round of the search is kept for the first N.
         effort = self.effort if blocks == claim.tested[0] else EFFORTS["standard"]
-        return lambda: (jobs.sharpness(claim.statement(blocks), self.options.seed, effort.probes, effort.far), "")
+        seed = self.options.seed
+        return lambda: (jobs.sharpness(claim.statement(blocks), seed, effort.probes, effort.far, self._pinned), "")
 
     def _mutants(self, claim: Claim, shard: int) -> Work:
         def work() -> tuple[JobRecord, str]:

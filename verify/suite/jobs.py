@@ -1,7 +1,9 @@
 """The work behind each test. A job returns plain data and touches no file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
@@ -12,9 +14,11 @@ from verify.claims.scheme import Scheme
 from verify.errors import InputError, SolverFailure
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import to_float
+from verify.exact.certificate import Proof
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
-from verify.files.evidence import certificate_fields, replay, witness_fields
+from verify.files.evidence import Restate, certificate_fields, replay, witness_fields
+from verify.files.problems import problem_from
 from verify.files.vetting import read_problem
 from verify.mutation import Mutant
 from verify.notation.writing import Latex
@@ -22,36 +26,40 @@ from verify.numbers import rational
 from verify.practice.scan import spectral_scan
 from verify.proving.decide import Decision, decide
 from verify.proving.explain import explained
-from verify.proving.threshold import threshold, worst_ratios
+from verify.proving.threshold import Threshold, threshold, worst_ratios
 from verify.proving.worst_case import worst_cases
 from verify.records import (
     Bracketed,
     CaseRecord,
     DivergenceRecord,
     Fields,
+    InModuli,
     MutantRecord,
     Sweep,
     ThresholdRecord,
     Verdict,
 )
+from verify.sampling.bounds import ProblemModuli
 from verify.sampling.curves import sampled_slacks
 from verify.sampling.search import Budget, sample
 from verify.suite.effort import MUTANT
-from verify.suite.exhibits import case_of, witness_record
+from verify.suite.exhibits import case_of, orbit, violation_record, witness_record
 from verify.suite.findings import tally_record
 
 
+def _replayed(stored: Iterable[Fields], restate: Restate) -> Iterator[Proof | Witness]:
+    """The stored evidence that holds for the claim as it now stands."""
+    for fields in stored:
+        with suppress(InputError):
+            if checked := replay({key: value for key, value in fields.items() if key != "slack"}, restate).checked:
+                yield checked
+
+
 def _still_breaks(statement: Statement, stored: Sequence[Fields]) -> Witness | None:
-    """The smallest stored problem that breaks the claim as it now stands, whatever it was found for."""
-    own = (each for each in stored if each.get("claim") == statement.id and "b" in each)
-    for fields in sorted(own, key=lambda fields: (len(str(fields)), str(fields))):
-        try:
-            found = replay({key: value for key, value in fields.items() if key != "slack"}, lambda *_: statement)
-        except InputError:
-            continue
-        if isinstance(found.checked, Witness):
-            return found.checked
-    return None
+    """The smallest stored problem that breaks the claim, whatever it was found for."""
+    own = [each for each in stored if each.get("claim") == statement.id and "b" in each]
+    own.sort(key=lambda fields: (len(str(fields)), str(fields)))
+    return next((each for each in _replayed(own, lambda *_: statement) if isinstance(each, Witness)), None)
 
 
 def check_case(
@@ -76,8 +84,7 @@ def check_case(
     return case_of(statement) | case
 
 
-def find_threshold(statement: Statement, *, probes: int, far: bool, shrink: bool = False) -> Bracketed:
-    found = threshold(statement, probes=probes, far=far)
+def bracketed(statement: Statement, found: Threshold, far: bool, shrink: bool = False) -> Bracketed:
     upper = found.upper.smallest() if found.upper and shrink else found.upper
     low, high = found.proved_up_to, found.refuted_at
     return {
@@ -104,10 +111,35 @@ def _sweep(statement: Statement, seed: int) -> Sweep:
     return {"factors": list(map(to_float, factors)), "slacks": slacks, "over": over}
 
 
-def sharpness(statement: Statement, seed: int, probes: int, far: bool) -> ThresholdRecord:
-    found = find_threshold(statement, probes=probes, far=far)
-    swept = statement.gamma_max and not found["unlimited"]
-    return {**found, "certificate": None, "witness": None, "sweep": _sweep(statement, seed) if swept else None}
+def _in_moduli(statement: Statement) -> InModuli | None:
+    """For a bound that is a multiple of the moduli."""
+    if not statement.gamma_max or any(node.op in ("coupled", "nu") for node in statement.gamma_max.walk()):
+        return None
+    curvatures = [int(i in statement.strongly_convex) for i in range(1, statement.blocks + 1)]
+    blocks = problem_from({"b": [0], "blocks": [{"A": [[1]], "P": each} for each in curvatures]}).in_floats().blocks
+    is_plain = statement.method.source.scheme == Scheme() and statement.blocks > 2
+    return {
+        "stated": float(ProblemModuli(blocks)(statement.gamma_max)),
+        "paper": paper_bound(blocks) if is_plain else 0.0,
+    }
+
+
+def sharpness(statement: Statement, seed: int, probes: int, far: bool, pinned: Sequence[Fields]) -> ThresholdRecord:
+    own = (each for each in pinned if each.get("claim") == statement.id and each.get("gamma_factor", 1) not in (1, "1"))
+    known = list(_replayed(own, lambda _id, _blocks, factor: statement.at_factor(factor)))
+    found = threshold(statement, probes=probes, far=far, known=known)
+    record = cast(ThresholdRecord, bracketed(statement, found, far)) | {
+        "certificate": None,
+        "witness": None,
+        "sweep": None,
+    }
+    if statement.is_convergence:
+        witness = found.upper.witness if found.upper else None
+        record["beyond"] = {**violation_record(witness), "orbit": orbit(witness)} if witness else None
+        record["in_moduli"] = _in_moduli(statement)
+    elif statement.gamma_max and not found.is_unlimited:
+        record["sweep"] = _sweep(statement, seed)
+    return record
 
 
 def judge_mutant(mutant: Mutant, seed: int) -> MutantRecord:
