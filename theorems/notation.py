@@ -8,6 +8,7 @@ PAPER = "the paper"
 IMPLIED = "implied by the paper"
 AS_PRINTED = "the paper, as misprinted"
 OURS = "ours"
+KNOWN_FALSE = "known to be false"
 
 EVERY_N = AnyN(tested=range(3, 9))
 

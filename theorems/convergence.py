@@ -1,0 +1,99 @@
+"""When ADMM converges, and when it does not. The bounds are ours; none of them is in the paper.
+
+Each is a round number under its threshold. `admm-verify threshold` finds how far it can be raised,
+and a cycle just past that.
+"""
+
+from fractions import Fraction
+from functools import partial
+
+from theorems.notation import KNOWN_FALSE, OURS, all_but_the_first
+from verify import Min, Relation, Run, Scheme, claim, converges
+
+ours = partial(claim, origin=OURS, expect="proved")
+false = partial(claim, origin=KNOWN_FALSE, expect="refuted")
+
+
+def all_but_one_curved(N: int, multiple: str) -> object:
+    """γ may be this multiple of the least of μ₂, …, μ_N, where the paper allows 2/((N − 2)(N + 1))."""
+
+    @ours(
+        f"converges-{N}", title=f"{N} blocks, all but f1 strongly convex", blocks=N, strongly_convex=all_but_the_first,
+        gamma_max=lambda mu: Fraction(multiple) * Min(mu[i] for i in all_but_the_first(N)),
+    )  # fmt: skip
+    def theorem(run: Run) -> Relation:
+        """Under the paper's assumptions, ADMM converges for twenty to thirty times the γ that the paper allows."""
+        return converges(run)
+
+    return theorem
+
+
+three_blocks = all_but_one_curved(3, "15")
+four_blocks = all_but_one_curved(4, "5")
+five_blocks = all_but_one_curved(5, "2.4")
+six_blocks = all_but_one_curved(6, "1.4")
+seven_blocks = all_but_one_curved(7, "1")
+eight_blocks = all_but_one_curved(8, "0.75")
+
+
+def one_of_three_curved(i: int) -> object:
+    @ours(
+        f"converges-by-f{i}", title=f"3 blocks, only f{i} strongly convex", blocks=3, strongly_convex=(i,),
+        gamma_max=lambda mu: Fraction("3.99") * mu[i],
+    )  # fmt: skip
+    def theorem(run: Run) -> Relation:
+        """One strongly convex block is enough, wherever it stands. The evidence points to a threshold of 4μ."""
+        return converges(run)
+
+    return theorem
+
+
+by_the_first, by_the_second, by_the_third = map(one_of_three_curved, (1, 2, 3))
+
+
+@ours(
+    "converges-by-two", title="4 blocks, only f3 and f4 strongly convex", blocks=4, strongly_convex=(3, 4),
+    gamma_max=lambda mu: Fraction("1.9") * Min(mu[3], mu[4]),
+)  # fmt: skip
+def two_curved_of_four(run: Run) -> Relation:
+    """Two of four blocks may be merely convex. The evidence points to a threshold of 2μ."""
+    return converges(run)
+
+
+@ours(
+    "converges-matrix", title="3 blocks, under the matrix bound", blocks=3, strongly_convex=(2, 3),
+    gamma_max=lambda mu: 15 * mu.coupled(lambda j, l: 1, (2, 3)),
+)  # fmt: skip
+def under_the_matrix_bound(run: Run) -> Relation:
+    """It is enough that γ‖A₂e₂ + A₃e₃‖² ≤ 15(e₂ᵀP₂e₂ + e₃ᵀP₃e₃) for all e, which also sees directions."""
+    return converges(run)
+
+
+@ours("dual-step-1.8", title="2 blocks, with the dual step 1.8", blocks=2, scheme=Scheme(dual_step=Fraction("1.8")))
+def past_the_golden_ratio(run: Run) -> Relation:
+    """The classical limit on the dual step is (1 + √5)/2. A Lyapunov function that remembers three steps passes it."""
+    return converges(run)
+
+
+@ours("dual-step-1.85", title="2 blocks, with the dual step 1.85", blocks=2, scheme=Scheme(dual_step=Fraction("1.85")))
+def with_a_longer_memory(run: Run) -> Relation:
+    """One that remembers four steps goes further."""
+    return converges(run)
+
+
+@false("dual-step-2.01", title="2 blocks, with the dual step 2.01", blocks=2, scheme=Scheme(dual_step=Fraction("2.01")))
+def past_two(run: Run) -> Relation:
+    """Past 2, a scalar problem swings between two points for ever."""
+    return converges(run)
+
+
+@false("converges-without-curvature", title="3 blocks, none strongly convex", blocks=3)
+def three_convex_blocks(run: Run) -> Relation:
+    """False for every γ, as Chen, He, Ye and Yuan showed with a run that grows."""
+    return converges(run)
+
+
+@false("converges-in-parallel", title="2 blocks, updated in parallel", blocks=2, scheme=Scheme(jacobi=True))
+def plain_jacobi(run: Run) -> Relation:
+    """Without a proximal term, even two blocks cannot be updated at once."""
+    return converges(run)
