@@ -9,8 +9,8 @@ from verify.report import maths, wording
 
 PREAMBLE = "\\documentclass{article}\n\\usepackage{amsmath,amssymb}\n\\setcounter{MaxMatrixCols}{400}\n"
 
-_NAMES = r"\le \ge \in \succeq \times \cdot - \| \langle \rangle ' \tfrac12 \sum ^\top \dots"
-_SIGNS = dict(zip("≤≥∈⪰×·−‖⟨⟩′½Σᵀ…", _NAMES.split()))
+_NAMES = r"\le \ge \in \succeq \times \cdot - \| \langle \rangle ' \tfrac12 \sum ^\top \dots \infty \to"
+_SIGNS = dict(zip("≤≥∈⪰×·−‖⟨⟩′½Σᵀ…∞→", _NAMES.split()))
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Upsilon", "Phi", "Psi", "Omega")
 _TEXT = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",

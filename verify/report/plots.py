@@ -12,7 +12,7 @@ import numpy as np
 from verify.records import ClaimRecord, Decay, Spectrum, ThresholdRecord
 from verify.report.canvas import Figure, FuncFormatter, LogLocator, NullLocator, our_style
 from verify.report.graph import direct_uses, layout
-from verify.report.wording import one_line
+from verify.report.wording import Range, one_line
 
 INK, BLUE, RED, GREY = "#1b1b1b", "#1f5fa8", "#b3401e", "#777777"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -41,9 +41,9 @@ def _logarithmic(axes: Any, which: str) -> None:
         )
 
 
-def _image(axes: Any) -> str:
+def _image(axes: Any, transparent: bool = True) -> str:
     output = io.BytesIO()
-    axes.figure.savefig(output, format="svg", metadata={"Date": None}, transparent=True)
+    axes.figure.savefig(output, format="svg", metadata={"Date": None}, transparent=transparent)
     svg = re.sub(
         rb"<metadata>.*?</metadata>|<!DOCTYPE.*?>|(?<=\.\d\d)\d{3,}(?=[ \n\"])|\n *(?=<)",
         b"",
@@ -141,6 +141,43 @@ def spectrum(scan: Spectrum) -> str:
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="best")
     return _image(axes)
+
+
+@our_style()
+def orbit(points: Sequence[Sequence[float]]) -> str:
+    axes, path = _axes("the run's widest direction", "its second widest"), np.array(points)
+    x, y = np.pad(path, ((0, 0), (0, 2 - path.shape[1]))).T
+    axes.plot(x, y, color=BLUE, linewidth=0.6, marker="o", markersize=2.5)
+    axes.plot(x[0], y[0], color=RED, marker="o", markersize=6, fillstyle="none", linestyle="", label="start")
+    axes.plot(0, 0, color=INK, marker="*", markersize=7, linestyle="", label="solution")
+    axes.set(xticks=[], yticks=[])
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="upper right", handletextpad=0)
+    return _image(axes)
+
+
+@our_style()
+def ranges(rows: Sequence[Range]) -> str:
+    """One line for each claim of convergence, over γ/μ."""
+    if not rows:
+        return ""
+    height = 0.3 * len(rows) + 0.85
+    axes = Figure(figsize=(7.2, height)).add_axes((0.41, 0.45 / height, 0.57, 1 - 0.8 / height))
+    ends = [end for row in rows for end in (row.paper, row.proved, row.refuted) if end]
+    left, right, lines = min(ends) / 1.6, max(ends) * 3.2, np.arange(len(rows))
+    axes.barh(lines, [max(row.proved - left, 0) for row in rows], 0.5, left, color=BLUE, alpha=0.4, label="proved")
+    axes.plot(
+        [row.paper or np.nan for row in rows], lines, "|", color=INK, markersize=11, mew=2, label="the paper's bound"
+    )
+    axes.plot([row.refuted or np.nan for row in rows], lines, "x", color=RED, mew=1.6, label="first cycle")
+    for line, row in enumerate(rows):
+        label = " – ".join(filter(None, row.labels))
+        axes.text(1.18 * max(row.proved, row.refuted), line, label, va="center", fontsize=8)
+    axes.set(xscale="log", xlim=(left, right), ylim=(len(rows) - 0.4, -0.6), xlabel="γ/μ")
+    axes.xaxis.set(major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_locator=NullLocator())
+    axes.set_yticks(lines, [textwrap.shorten(one_line(row.title), 46, placeholder="…") for row in rows], fontsize=8)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0.1)
+    return _image(axes, transparent=False)
 
 
 @our_style()

@@ -1,18 +1,20 @@
 """Sentences that the terminal and the page share."""
 
+import math
 import re
 import shlex
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from verify.records import CaseRecord, ClaimRecord, ThresholdRecord, Violation
 
 Titled = TypeVar("Titled", bound=Mapping[str, Any])  # any record of a claim
 
 SIGNS = {"proved": "✓", "held": "○", "refuted": "✗", "undecided": "?", "error": "!", "not-run": "–"}
-ORIGINS = ("the paper", "implied by the paper", "ours", "the paper, as misprinted")
+ORIGINS = ("the paper", "implied by the paper", "ours", "known to be false", "the paper, as misprinted")
 RULES = {
     "images": "A block enters only through Aᵢxᵢ, in which it is μᵢ-strongly convex.",
     "scaling": "Measuring f and λ in units of γ makes γ = 1, so one certificate covers the whole range of γ.",
@@ -21,6 +23,7 @@ RULES = {
     "proximal matrix": "With Q = SᵀS, a block has a second image Sx, and every pairing is still an inner product.",
     "joint curvature": "The bound on γ gives several blocks together more curvature than it gives each.",
     "telescoping": "Induction with a potential that is never negative.",
+    "Lyapunov": "A function that is at least the squared distance, and falls by the squared step, gives convergence.",
     "Jensen": "f of an average is at most the average of f.",
     "weak duality": "f of an average lies above the tangent at the solution.",
     "Cauchy–Schwarz": "‖λ*‖‖v‖ is at least ±⟨λ*, v⟩.",
@@ -55,8 +58,44 @@ def sharpness(threshold: ThresholdRecord | None) -> str:
         return "needs no upper bound"
     if threshold["threshold"]:
         return "sharp" if low == "1" else f"sharp at {low}×"
-    ends = [f"proved to {low}×"] * bool(low) + [f"false at {high}×"] * bool(high)
-    return ", ".join(ends)
+    ends = [("proved to", low, math.floor), ("false at", high, math.ceil)]
+    return ", ".join(
+        f"{words} {end if len(end) <= 3 else rounded(float(Fraction(end)), way, 4)}×" for words, end, way in ends if end
+    )
+
+
+def rounded(value: float, direction: Callable[[float], int], digits: int = 3) -> str:
+    """Away from what is still open."""
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return f"{direction(round(value / unit, 9)) * unit:.{digits}g}"
+
+
+class Range(NamedTuple):
+    """In units of the least modulus; 0 where there is none."""
+
+    title: str
+    paper: float
+    proved: float
+    refuted: float
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        low, high = self.proved, self.refuted
+        return rounded(low, math.floor) if low else "", rounded(high, math.ceil) if high else ""
+
+
+def ranges(claims: Mapping[str, ClaimRecord]) -> list[Range]:
+    found = []
+    for name, claim in claims.items():
+        bracket = first_case(claim).get("threshold")
+        if bracket and (unit := bracket.get("in_moduli")) and (bracket["proved_up_to"] or bracket["refuted_at"]):
+            ends = (unit["stated"] * (end or 0) for end in (bracket["proved_up_to"], bracket["refuted_at"]))
+            found.append(Range(claim["title"] or name, unit["paper"], *ends))
+    return found
+
+
+def is_convergence(claim: ClaimRecord) -> bool:
+    return first_case(claim).get("convergence", False)
 
 
 def first_case(claim: ClaimRecord) -> CaseRecord:
@@ -90,6 +129,11 @@ def is_surprise(claim: ClaimRecord) -> bool:
 
 
 def violation(witness: Violation, variable: str) -> str:
+    if period := witness.get("period"):
+        index = witness["index"]
+        return f"iterate {index + period} is exactly iterate {index}, so the run cycles with period {period}"
+    if growth := witness.get("growth"):
+        return f"the problem is quadratic, and the run grows without bound, by an eigenvalue of modulus {growth}"
     return (
         f"at {variable} = {witness['index']}, the side claimed smaller is {witness['smaller']} and the side claimed "
         f"larger is {witness['larger']}, a slack of {witness['slack']}"
