@@ -4,7 +4,7 @@ import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
 from verify.exact import Invalid
-from verify.exact.arithmetic import Array, Exact, entries, matrix
+from verify.exact.arithmetic import Array, Exact, entries, matrix, zeros
 from verify.exact.run import ExactRun
 
 
@@ -20,11 +20,13 @@ def _require_the_same_step_at_every_k(run: ExactRun) -> None:
 def cycle_size(run: ExactRun, index: int, period: int) -> Exact:
     """The squared residuals, moves and errors in the objective, summed over one turn of a periodic run."""
     _require_the_same_step_at_every_k(run)
+    if period < 1:
+        raise Invalid("a period must be 1 or more")
     problem, (start, end) = (
         run.problem,
         ([*each.x, each.multiplier, *each.states] for each in (run[index], run[index + period])),
     )
-    if period < 1 or any((before != after).any() for before, after in zip(start, end)):
+    if any((before != after).any() for before, after in zip(start, end)):
         raise Invalid(f"iterate {index + period} is not exactly iterate {index}")
     assert problem.solution
     total, optimum = fmpq(0), sum(run.value(i, x) for i, x in enumerate(problem.solution.x, 1))
@@ -51,6 +53,9 @@ def growth(run: ExactRun) -> Exact:
     problem, method = run.problem, run.method
     if not all(block.is_quadratic for block in problem.blocks):
         raise Invalid("a witness of non-convergence needs a period, unless every block is a quadratic")
+    for block in (problem.blocks[each.block - 1] for each in method.subproblems if each.weight == 0):
+        if matrix(np.array([block.times_P(unit) for unit in np.diag(zeros(block.size) + 1)])).det() == 0:
+            raise Invalid("a block with no penalty and a singular P leaves the run undetermined")
     sizes = [min(size, len(problem.b)) + size * bool(method.last[i].matrix) for i, size in enumerate(problem.sizes, 1)]
     order = sum(sizes) + (1 + len(method.states)) * len(problem.b) + 1
     seen = [np.concatenate([*_images(run, k), run[k].multiplier]) for k in range(2 * order + 1)]

@@ -199,11 +199,12 @@ def distance(method: Method) -> Polynomial:
 
 
 def progress(method: Method) -> Polynomial:
-    """The squared moves from iterate k to k + 1, the squared residual, and how far each subgradient is from λ."""
+    """The squared moves from iterate k to k + 1, the squared residual, and how far each subgradient is from Aᵀλ."""
     moves = list(zip(_positions(method, NEXT), _positions(method, NOW)))
     mismatches = [(Atom(Kind.SUBGRADIENT, i, NEXT), LAMBDA_STAR.at(NEXT)) for i in sorted(method.last)]
     residual = added(variable(image(i, NEXT)) for i in method.last) - variable(B)
-    return _squared_gaps([*moves, *mismatches]) + inner(residual, residual)
+    pulls = [variable(Atom(Kind.SHADOW_SUBGRADIENT, i, NEXT)) for i in sorted(method.last) if method.last[i].matrix]
+    return _squared_gaps([*moves, *mismatches]) + added(inner(each, each) for each in (residual, *pulls))
 
 
 def lemmas(statement: Statement, alignment: Rational, used: set[str]) -> list[Polynomial]:

@@ -158,7 +158,10 @@ def _replay_witness(fields: Mapping[str, Any], restate: Callable[[int], Statemen
     if problem.gamma is None or problem.solution is None:
         raise InputError(f"{'solution' if problem.gamma else 'gamma'}: is missing")
     witness = confirm(
-        restate(len(problem.blocks)), problem, index, _field(fields, "period", int) if "period" in fields else None
+        restate(len(problem.blocks)),
+        problem,
+        index,
+        _field(fields, "period", int) if fields.get("period") is not None else None,
     )
     if "slack" in fields:
         with within("slack"):
