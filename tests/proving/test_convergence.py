@@ -16,20 +16,23 @@ from verify.exact.certificate import accept
 from verify.exact.polynomial import Polynomial, inner, variable
 from verify.exact.symbols import LAMBDA_STAR
 from verify.files.problems import problem_from
+from verify.mutation import mutants
 from verify.proving.certify import certify
 from verify.proving.decide import decide
 from verify.proving.threshold import threshold
 from verify.report.wording import Range
 from verify.sampling.search import Budget, sample
 
-FLAT = stated(lambda run: converges(run), 3)
+
+def converging(blocks=2, **options):
+    return stated(lambda run: converges(run), blocks, **options)
 
 
 def swinging(start="1", dual_step=2):
     """With f = 0 and the dual step 2, the multiplier changes sign at every step."""
     fields = {"b": [0], "gamma": 1, "blocks": [{"A": [[1]]}, {"A": [[0]]}]}
     fields |= {"start": {"x": [[0], [0]], "lambda": [start]}, "solution": {"x": [[0], [0]], "lambda": [0]}}
-    return stated(lambda run: converges(run), scheme=Scheme(dual_step=dual_step)), problem_from(fields)
+    return converging(scheme=Scheme(dual_step=dual_step)), problem_from(fields)
 
 
 @pytest.mark.parametrize("name", ["converges-3", "converges-by-f1", "converges-by-f2", "converges-by-f3"])
@@ -41,7 +44,7 @@ def test_three_blocks_are_bracketed_within_two_percent(name):
 
 def test_a_lyapunov_function_must_be_bounded_below():
     """Any constant may be added to V without changing how it falls. ‖λ*‖² is one."""
-    proof = certify(statement := stated(lambda run: converges(run)))
+    proof = certify(statement := converging())
     (lemma,) = proof.certificate.lemmas
     lowered = lemma.potential - inner(variable(LAMBDA_STAR), variable(LAMBDA_STAR))
     assert accept(statement, proof.certificate).rules == proof.rules
@@ -77,20 +80,65 @@ def test_a_long_orbit_that_misses_its_start_by_1e_30_is_refused(cli, tmp_path):
 
 def test_growth_needs_an_eigenvalue_outside_the_circle_that_the_run_shows():
     fields = case("chen-divergent") | {"solution": {"x": [[0], [0], [0]], "lambda": [0, 0, 0]}}
-    assert float(confirm(FLAT, problem_from(fields), 0).smaller) == pytest.approx(1.0278, abs=1e-4)
-    for statement, problem in (FLAT, problem_from(fields | {"start": {"x": [0, 0, 0]}})), swinging():
+    assert float(confirm(converging(3), problem_from(fields), 0).smaller) == pytest.approx(1.0278, abs=1e-4)
+    for statement, problem in (converging(3), problem_from(fields | {"start": {"x": [0, 0, 0]}})), swinging():
         with pytest.raises(Invalid, match="no eigenvalue outside"):
             confirm(statement, problem, 0)
 
 
-@pytest.mark.parametrize("statement", [FLAT, stated(lambda run: converges(run), scheme=Scheme(jacobi=True))])
-def test_the_prover_and_the_sampler_each_refute_what_does_not_converge(statement):
+def frozen(step):
+    step.minimise(1)
+    step.minimise(2)
+
+
+def wrong_b(step):
+    frozen(step)
+    step.multiplier -= step.gamma * (step.residual - step.b)
+
+
+def twice(step):
+    step.minimise(1, multiplier=0, matrix="any")
+    step.minimise(1, matrix="any")
+    step.minimise(2)
+    step.multiplier -= step.gamma * step.residual
+
+
+def ever_longer(step):
+    frozen(step)
+    step.multiplier -= 3 * step.k / (step.k + 1) * step.gamma * step.residual
+
+
+def test_a_method_that_plainly_fails_is_not_held_for_want_of_a_witness():
+    assert sample(converging(scheme=verify.method(ever_longer)), Budget(0, 1), seed=0).verdict == "undecided"
+
+
+def test_a_claim_of_convergence_has_mutants():
+    assert {each.change for each in mutants(PAPER["converges-by-f3"].statement())} >= {"f3 merely convex"}
+
+
+def test_a_cycle_that_exists_only_near_the_edge_ends_the_bracket():
+    @verify.method
+    def ascent(step):
+        step.minimise(1, penalty=0)
+        step.minimise(2, penalty=0)
+        step.multiplier -= step.gamma * step.residual
+
+    bound = lambda mu: 2 / (1 / mu[1] + 1 / mu[2])  # noqa: E731
+    found = threshold(converging(scheme=ascent, strongly_convex=(1, 2), gamma_max=bound), far=False)
+    assert 0.98 < float(found.proved_up_to) < 1 <= float(found.refuted_at) < 1.02
+
+
+@pytest.mark.parametrize(
+    ("blocks", "scheme"), [(3, Scheme()), (2, Scheme(jacobi=True)), (2, frozen), (2, wrong_b), (2, twice)]
+)
+def test_the_prover_and_the_sampler_each_refute_what_does_not_converge(blocks, scheme):
+    statement = converging(blocks, scheme=scheme if isinstance(scheme, Scheme) else verify.method(scheme))
     assert decide(statement).witness.period
     assert sample(statement, Budget(1, 40), seed=0, shrink=False).verdict == "refuted"
 
 
 def test_a_method_that_converges_is_held():
-    assert sample(stated(lambda run: converges(run)), Budget(1, 16), seed=0).verdict == "held"
+    assert sample(converging(), Budget(1, 16), seed=0).verdict == "held"
 
 
 @pytest.mark.parametrize("call", [verify.prove, lambda name: verify.sample(name, effort="quick")])

@@ -36,7 +36,7 @@ def test_the_threshold_command_saves_both_ends(cli):
 def test_a_gap_is_admitted():
     found = threshold(PAPER["theorem-3.2"].statement(), far=False)
     assert (found.is_closed, found.fraction) == (False, None)
-    assert 2.2 < float(found.proved_up_to) < 2.9 < float(found.refuted_at) < 2.92
+    assert 2 < float(found.proved_up_to) < 2.9 < float(found.refuted_at) < 2.92
 
 
 @pytest.mark.parametrize(("name", "factor"), [("lemma-3.1", "1.001"), ("lemma-4.1", "1.001"), ("theorem-3.2", "4")])

@@ -22,7 +22,7 @@ from verify.admm.reference import Reference
 from verify.claims.claim import MAX_BLOCKS, Claim
 from verify.claims.scheme import Scheme
 from verify.claims.step import UserMethod
-from verify.discovery.finding import known_claims, statement_of
+from verify.discovery.finding import is_installed, known_claims, statement_of
 from verify.errors import InputError, SolverFailure
 from verify.exact import Invalid, NoMinimiser, TooLarge
 from verify.exact.arithmetic import Rational, to_float
@@ -157,6 +157,8 @@ class Checker:
     def _on_convergence(self, statement: Statement, failed: list[str]) -> Finding:
         motion = Motion(self.run(statement.method))
         period = int(motion.period[0]) or None
+        if motion.is_astray[0]:
+            return Finding(Verdict.UNDECIDED, "the run has stopped short of the solution; try `prove`", failed)
         if motion.is_settling[0] and not period:
             return Finding(Verdict.HELD, "", failed)
         if not failed and self.size <= DOUBTS_UP_TO[0] and self.exact:
@@ -269,6 +271,10 @@ def check(
         ]
         fitting = [
             pair for pair in fitting if all(given.sizes[i - 1] == given.sizes[j - 1] for i, j in pair[1].same_size)
+        ]
+        # One run says little of convergence, so only a claim of it that the user brings is judged.
+        fitting = [
+            (c, each) for c, each in fitting if not (each.is_convergence and is_installed(c.path)) or c.id == named
         ]
         if not fitting:
             raise InputError(f"blocks: no claim is stated for {count} blocks (the limit is {MAX_BLOCKS})")

@@ -18,7 +18,7 @@ from verify.exact.witness import Witness
 from verify.instances.planted import Planted
 from verify.proving.certify import Prover, certify
 from verify.proving.decide import Decision, decide, indices_by_depth
-from verify.proving.diverging import cycling, spiralling, stays_false
+from verify.proving.diverging import cycling, diverging, spiralling
 from verify.proving.orbits import Rotations, turns
 from verify.proving.realise import refute, seems_false
 from verify.proving.worst_case import worst_ratio
@@ -161,20 +161,21 @@ class _Search:
         top, depth = self.low, self.reaches.get(self.low, 0)
         backed_off = {simplest_between(top / room / FINE, top / room): depth for room in rooms}
         tries, self.reaches = backed_off | self.reaches if self.reaches else {}, {}
-        for factor in sorted(tries, reverse=True):
+        ladder = sorted(tries, reverse=True)
+        for factor in ladder[:3] + ladder[3::3] + ladder[-1:]:  # where floats are far out, every rung would fail slowly
             with suppress(Inexpressible, SolverFailure):
                 if all(factor > known for known in self.proofs) and (
                     proof := self.prover(factor).certify(tries[factor])
                 ):
                     self.proofs[factor] = proof
 
-    def attack(self, attack: Attack) -> bool:
+    def attack(self, attack: Attack, first: Rational | None = None) -> bool:
         def works(factor: Rational) -> bool:
             with suppress(Inexpressible, SolverFailure):
                 return bool(attack.seems_to_work(self.statement.at_factor(factor)))
             return False
 
-        if narrows := works(first := self.high / CLOSE):
+        if narrows := works(first := first or self.high / CLOSE):
             self.edges.append((_edge(works, self.low, simplest_between(first, first * FINE), self.probes)[1], attack))
         return narrows
 
@@ -245,10 +246,11 @@ def threshold(
             if is_enough and search.low >= 1:
                 break
     search.try_simple_fractions(depth)
-    if statement.is_cumulative and not search.refutations:
-        report("long runs")
-        search.attack(Attack("long runs", stays_false, stays_false))
-        search.confirm()
+    if (statement.is_cumulative or statement.is_convergence) and not search.refutations:
+        report("long runs")  # some exist only near the edge
+        any_run = cache(partial(diverging, far=False))
+        if any(search.attack(Attack("long runs", any_run, any_run), first) for first in (2 * search.low, None)):
+            search.confirm()
     return search.result()
 
 

@@ -59,6 +59,17 @@ def in_short_numbers(planted: Planted, bits: int) -> Planted:
     return replace(planted.mapped(rounded), gamma=rounded(planted.gamma))
 
 
+def _misses_the_solution(run: Trajectory) -> Array:
+    """By far, at its last step."""
+    ends = [np.stack([block.x.iterates[:, -1], block.x.solution], 1) for block in run.blocks]
+    images = np.array([block.apply(x)[:, 0] for block, x in zip(run.blocks, ends)])
+    values = np.array([block.value(x) for block, x in zip(run.blocks, ends)])
+    reach = sum(abs(block.image.iterates).max((0, 1)) for block in run.blocks) + abs(run.b).max(0)
+    height = sum(abs(block.value(block.x.iterates[:, 1:])).max(0) for block in run.blocks) + reach**2 * run.gamma
+    is_infeasible = abs(images.sum(0) - run.b).max(0) > 1e-4 * reach
+    return np.asarray(is_infeasible | (abs(values[:, 0].sum(0) - values[:, 1].sum(0)) > 1e-4 * height))
+
+
 class Motion:
     """What recorded runs show of convergence. Each attribute has one entry for each instance."""
 
@@ -69,4 +80,6 @@ class Motion:
         is_back = abs(places[:, :-1] - places[:, -1:]).max(0)[::-1] <= 1e-11 * moves[-1]
         self.is_finite = np.isfinite(moves[-1])
         self.is_settling = self.is_finite & (~is_moving | (moves[half:].max(0) < 0.999 * moves[: half or 1].max(0)))
+        self.is_steady = is_moving & (abs(moves[-1] - moves[half]) <= 1e-9 * moves[-1]) | (moves[-1] > 1e9 * moves[0])
+        self.is_astray = (moves[-1] <= 1e-13 * size) & _misses_the_solution(run)
         self.period = np.where(is_back.any(0) & is_moving, is_back.argmax(0) + 1, 0)  # since it last stood here

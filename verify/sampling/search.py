@@ -26,6 +26,7 @@ from verify.sampling.generate import generate, with_gamma
 from verify.sampling.growth import EXPANDING, Motion, first_violation, in_short_numbers, spectral_radii
 from verify.sampling.nearby import climb
 from verify.sampling.slacks import Slacks, evaluate_batch
+from verify.sampling.stalls import stalling
 from verify.sampling.strategies import FAMILIES, HUNTED, SMALL_QUADRATIC, Structure, structures
 from verify.sampling.suspects import LongRun, Sample, Suspects, call_of
 from verify.sampling.tally import Tally
@@ -233,4 +234,9 @@ def sample(statement: Statement, budget: Budget, *, seed: int, shard: int = 0, s
     if can_grow and not search.tally.suspected:
         growth = st.tuples(structures(statement, [SMALL_QUADRATIC]))
         search.explore(budget.surveys + budget.hunts // 8, growth, search.try_for_growth)
+    if statement.is_convergence:
+        stalled, seen = stalling(statement)
+        search.tally.suspected += seen
+        if stalled:
+            return search.suspects.refuted(*stalled, shrink)
     return search.suspects.conclude(shrink)

@@ -111,16 +111,19 @@ class Suspects:
             if index is not None and (worst := confirmed(planted, self.statement, index)):
                 self.tally.histogram[0] = max(self.tally.suspected - cleared, 1)
                 self.tally.add_call(nominee.call)
-                return Sample(self.tally, self._both_forms(planted, worst) if shrink else {"worst": worst})
+                return self.refuted(planted, worst, shrink)
             cleared += index is None and bool(nominee.suspected_at)
         for one, index, period in self.long_runs:
             self.tally.rechecked += 1
             if witness := confirmed(planted := one.exact(0), self.statement, index, period):
                 self.tally.histogram[0] = 1
-                return Sample(self.tally, self._both_forms(planted, witness) if shrink else {"worst": witness})
+                return self.refuted(planted, witness, shrink)
             self.tally.suspected += period is None
         self.tally.unresolved = self.tally.suspected - cleared
         return Sample(self.tally)
+
+    def refuted(self, planted: Planted, worst: Witness, shrink: bool) -> Sample:
+        return Sample(self.tally, self._both_forms(planted, worst) if shrink else {"worst": worst})
 
     def _both_forms(self, planted: Planted, worst: Witness) -> dict[str, Witness]:
         for nominee in self.simplest[:4]:
