@@ -152,7 +152,8 @@ def orbit(points: Sequence[Sequence[float]]) -> str:
     axes.plot(0, 0, color=INK, marker="*", markersize=7, linestyle="", label="solution")
     axes.set(xticks=[], yticks=[])
     axes.set_aspect("equal", adjustable="datalim")
-    axes.legend(loc="upper right", handletextpad=0)
+    axes.set_position((0.1, 0.12, 0.62, 0.85))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0)
     return _image(axes)
 
 
