@@ -64,5 +64,14 @@ def claim_file(folder, *claims, name="mine.py", head=""):
     return folder / name
 
 
+def while_checking(names, action):
+    """The head of a file in which the job of each claim named does something first."""
+    return (
+        "import verify.suite.jobs as jobs\nreal = jobs.check_case\ndef check_case(statement, *rest):\n"
+        f"    if statement.id in {names.split()!r}:\n        {action}\n"
+        "    return real(statement, *rest)\njobs.check_case = check_case"
+    )
+
+
 TRUE = "return sq(run.residual(k + 2)) + sq(run.move(2, k + 2)) <= sq(run.residual(k + 1)) + sq(run.move(2, k + 1))"
 FALSE = "return sq(run.residual(k + 1)) <= sq(run.residual(k))"

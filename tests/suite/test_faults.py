@@ -10,19 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import TRUE, claim_file, environment, results_in, run_pytest, shell
+from tests.support import TRUE, claim_file, environment, results_in, run_pytest, shell, while_checking
 
 BEFORE, AFTER = ("before", "blocks=2", TRUE), ("after", "blocks=2", TRUE)
 WAITS = "open('waiting', 'w').close()\n        while not os.path.exists('go'): time.sleep(0.05)"
-
-
-def while_checking(name, action):
-    """The head of a file in which the job of one claim does something first."""
-    return (
-        "import verify.suite.jobs as jobs\nreal = jobs.check_case\ndef check_case(statement, *rest):\n"
-        f"    if statement.id == {name!r}:\n        {action}\n"
-        "    return real(statement, *rest)\njobs.check_case = check_case"
-    )
 
 
 def verdicts(folder):

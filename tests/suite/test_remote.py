@@ -4,13 +4,13 @@ import socket
 import subprocess
 from contextlib import ExitStack
 
-from tests.support import TRUE, claim_file, environment, results_in, run_pytest
+from tests.support import TRUE, claim_file, environment, results_in, run_pytest, while_checking
 
 SMALL_SHARDS = """
-    from verify.suite import effort
-    effort.EFFORTS["deep"] = effort.Effort(effort.Budget(0, 2), effort.Budget(0, 2), 4, 0, False, False)
+from verify.suite import effort
+effort.EFFORTS["deep"] = effort.Effort(effort.Budget(0, 2), effort.Budget(0, 2), 4, 0, False, False)
 """
-DIES_ONCE = "if os.path.exists('poison'): os.remove('poison'); os.kill(os.getpid(), signal.SIGKILL)\n    " + TRUE
+DIES_ONCE = "if os.path.exists('poison'): os.remove('poison'); os.kill(os.getpid(), signal.SIGKILL)"
 
 
 def serve(stack, folder):
@@ -28,8 +28,8 @@ def test_shards_merge_to_the_serial_answer_and_a_killed_worker_loses_only_its_ow
     home, *remote = folders = [tmp_path / name for name in ("home", "one", "two")]
     for folder in folders:
         folder.mkdir()
-        claims = ("first", "blocks=2", DIES_ONCE), ("second", "blocks=2", TRUE), ("third", "blocks=2", DIES_ONCE)
-        claim_file(folder, *claims, head=SMALL_SHARDS)
+        claims = [(name, "blocks=2", TRUE) for name in ("first", "second", "third")]
+        claim_file(folder, *claims, head=SMALL_SHARDS + while_checking("first third", DIES_ONCE))
 
     def on_sockets(report):
         with ExitStack() as stack:
