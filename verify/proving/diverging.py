@@ -11,7 +11,6 @@ from verify.numbers import floats
 from verify.proving.cycles import cycles, spirals
 from verify.proving.orbits import EVERY_TURN_UP_TO, turns
 from verify.sampling.growth import first_violation
-from verify.sampling.stalls import stalling
 
 TRIES = 6  # cycles that are put to the checker; a method whose states cannot start on an orbit fails them all
 
@@ -44,5 +43,7 @@ def diverging(statement: Statement, far: bool) -> tuple[Planted, Witness] | None
     """`far` adds the long periods."""
     if not statement.is_convergence or statement.method.depends_on_k:
         return stays_false(statement)
+    from verify.sampling.stalls import stalling  # it loads Hypothesis, which a proof does not need
+
     among = turns() if far else turns(EVERY_TURN_UP_TO)
     return stalling(statement)[0] or cycling(statement, among) or spiralling(statement)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
+from flint import fmpq
 from scipy.linalg import qr
 
 from verify.admm.rational import echelon
@@ -155,7 +156,9 @@ def _independent(stack: Array) -> Array:
 
 
 def _fractions(t: Array, denominator: int) -> Array:
-    return np.array([nearest(entry, min(denominator, 10**4)) for entry in t], dtype=object)
+    limit = min(denominator, 10**4)
+    is_whole = abs(t - np.round(t)) < 0.5 / limit  # as most are
+    return np.array([fmpq(round(x)) if whole else nearest(x, limit) for x, whole in zip(t, is_whole)], dtype=object)
 
 
 def _simplest_near(value: float, tolerance: float) -> Rational:

@@ -27,7 +27,7 @@ CLOSE = fmpq(201, 200)  # a bracket this narrow is closed
 LARGEST, SMALLEST = fmpq(64), fmpq(1, 64)
 FINE = fmpq(501, 500)  # where a bisection stops
 ROOMS = FINE, fmpq(101, 100), fmpq(21, 20), fmpq(3, 2)
-COARSE = 4  # probes at a depth that a deeper search follows; a deep Lyapunov search is too noisy to rely on
+COARSE = 4, 1  # probes at the depths that a deeper search follows; for convergence that one is too noisy
 SHORT, LONGEST = 16, 128  # periods; a longer cycle gains about 1%, and its replay takes time with the square
 
 
@@ -98,21 +98,22 @@ def _next_probe(low: Rational, high: Rational) -> Rational:
     if low < 1 < high:
         return fmpq(1)
     if high > 2 * low:
-        return 2 * low if low >= 1 else high / 2
+        return fmpq((2 * low).floor()) if low >= 1 else high / 2
     if high < low * fmpq(5, 4) and _is_simple(simplest := simplest_between(low, high)):
         return simplest
     return simplest_between((3 * low + high) / 4, (low + 3 * high) / 4)
 
 
-def _edge(is_past: Callable[[Rational], bool], low: Rational, high: Rational, probes: int) -> tuple[Rational, Rational]:
-    """Narrows the factors between which `is_past` turns true."""
+def _edge(
+    is_past: Callable[[Rational], bool], low: Rational, high: Rational, probes: int, peek: bool = False
+) -> tuple[Rational, Rational]:
+    """Narrows the factors between which `is_past` turns true. `peek` asks if a simple fraction is the edge itself."""
     for _ in range(probes):
         if high <= low * (CLOSE if _is_simple(low) else FINE):
             break
         factor = _next_probe(low, high)
         low, high = (low, factor) if is_past(factor) else (factor, high)
-        # A simple fraction may well be the threshold itself.
-        if low == factor and low.p * low.q <= 20 and low * CLOSE < high and is_past(low * CLOSE):
+        if peek and low == factor and low.p * low.q <= 20 and low * CLOSE < high and is_past(low * CLOSE):
             high = low * CLOSE
     return low, high
 
@@ -176,7 +177,9 @@ class _Search:
             return False
 
         if narrows := works(first := first or self.high / CLOSE):
-            self.edges.append((_edge(works, self.low, simplest_between(first, first * FINE), self.probes)[1], attack))
+            self.edges.append(
+                (_edge(works, self.low, simplest_between(first, first * FINE), self.probes, peek=True)[1], attack)
+            )
         return narrows
 
     def confirm(self) -> None:
@@ -238,7 +241,7 @@ def threshold(
         search.confirm()
         if not search.is_closed:
             report(f"certificates of depth {depth}")
-            search.reach(depth, probes if depth == depths - 1 or statement.is_convergence else min(probes, COARSE))
+            search.reach(depth, probes if depth == depths - 1 or statement.is_convergence else COARSE[depth])
         is_enough = statement.is_convergence and not far and search.low >= 1
         if search.is_closed or is_enough or depth == depths - 1:
             report("certificates in exact arithmetic")
