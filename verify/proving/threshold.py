@@ -198,8 +198,11 @@ class _Search:
 
     def try_simple_fractions(self, depth: int) -> None:
         """Floats are least sure at a sharp threshold, and that is often a simple fraction."""
-        if self.proofs and not self.is_closed and _is_simple(factor := simplest_between(self.low, self.high)):
-            self.reaches[factor] = depth
+        if self.is_closed or self.low >= self.high:
+            return
+        nearby = simplest_between(self.low, min(self.high, self.low * fmpq(21, 20)))
+        if self.proofs and _is_simple(nearby):
+            self.reaches[nearby] = depth
             self.certify(rooms=())
         if self.proofs and not self.is_closed and _is_simple(self.low) and not self.statement.is_convergence:
             with suppress(Inexpressible, SolverFailure):
