@@ -80,3 +80,13 @@ def test_a_file_that_a_reader_holds_open_is_replaced_once_it_lets_go(tmp_path, m
     monkeypatch.setattr(Path, "replace", replace)
     write_text(tmp_path / "results.json", "new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["new"]
+
+
+def test_claims_that_a_test_builds_through_a_helper_are_not_collected(tmp_path):
+    (tmp_path / "test_own.py").write_text(
+        "from verify import claim, sq\n"
+        "def built(c): return claim('same', blocks=2)(lambda run: c * sq(run.b) >= 0)\n"
+        "BOTH = [built(1), built(-1)]\n"
+        "def test_both(): assert len(BOTH) == 2\n"
+    )
+    assert "1 passed" in run_pytest(tmp_path).stdout

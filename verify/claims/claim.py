@@ -99,13 +99,14 @@ class Claim:
         return Statement(self.id, blocks, relations, self.first, variable, *given, steps, self.little_o, rational(1))
 
 
-def _home(frame: FrameType) -> dict[str, Any]:
-    """The globals of the file that is making a claim, perhaps through a helper from another file."""
+def _home(frame: FrameType) -> tuple[dict[str, Any], bool]:
+    """The globals of the file that is making a claim, perhaps through a helper; and whether to list it there."""
     caller = frame
     while frame.f_back and frame.f_code.co_name != "<module>":
         frame = frame.f_back
-    is_fixture = Path(frame.f_code.co_filename).name.startswith("test_")  # tests build claims to try them out
-    return (caller if is_fixture else frame).f_globals
+    # A test's helper builds claims to try them out, and only those that get a name are meant to be collected.
+    is_fixture = caller is not frame and Path(frame.f_code.co_filename).name.startswith("test_")
+    return (caller if is_fixture else frame).f_globals, not is_fixture
 
 
 def claim(
@@ -161,6 +162,7 @@ def claim(
             variable = index_name(function)
         except InputError as error:
             raise InputError(f"claim {id}: {error}") from None
+        home, is_listed = _home(sys._getframe(1))
         made = Claim(
             id=id,
             function=function,
@@ -179,10 +181,11 @@ def claim(
             origin=origin,
             uses=tuple(uses),
             guarantees=guarantees,
-            home=_home(sys._getframe(1)),
+            home=home,
         )
         # Its module keeps it under a name of its own, so that reusing the function's name drops no claim.
-        made.home[f"_claim_{next(_serial)}"] = made
+        if is_listed:
+            home[f"_claim_{next(_serial)}"] = made
         return made
 
     return decorate
