@@ -3,7 +3,7 @@
 Every array ends in an axis of instances. They hold floats in a batch, and rationals in a batch of one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -115,6 +115,9 @@ class Planted:
         own = (change(getattr(self, each.name)) for each in fields(self)[1:])
         return Planted(tuple(block.mapped(change) for block in self.blocks), *own)
 
+    def taken(self, instances: Sequence[int] | Array) -> "Planted":
+        return self.mapped(lambda array: array.take(instances, -1))
+
     def joined(self, other: "Planted") -> "Planted":
         """The instances of both."""
         theirs: list[Array] = []
@@ -123,8 +126,7 @@ class Planted:
 
     def exact(self, instance: int) -> "Planted":
         """One instance, in rationals."""
-        one = self.mapped(lambda array: array[..., instance : instance + 1])
-        return one.mapped(lambda array: array if array.dtype == bool else rationals(array))
+        return self.taken([instance]).mapped(lambda array: array if array.dtype == bool else rationals(array))
 
     @cached_property
     def b(self) -> Any:

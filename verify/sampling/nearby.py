@@ -44,14 +44,14 @@ def climb(
 ) -> tuple[Planted, Array]:  # fmt: skip
     """Lower scores are better. Each of the best instances heads a line of its own, so that they stay unlike."""
     chosen = np.argsort(scores, kind="stable")[:PARENTS]
-    best, scores = planted.mapped(lambda array: array.take(chosen, -1)), scores[chosen]
+    best, scores = planted.taken(chosen), scores[chosen]
     for _ in range(rounds):
         if scores.min() < enough:
             break
         lines = np.arange(count) % len(scores)
-        children, moduli = _neighbours(statement, best.mapped(lambda array: array.take(lines, -1)), random)  # noqa: B023
+        children, moduli = _neighbours(statement, best.taken(lines), random)
         found = np.concatenate([scores, score(children, moduli)])
         order = np.lexsort((found, owners := np.concatenate([np.arange(len(scores)), lines])))
         chosen = order[np.searchsorted(owners[order], np.arange(len(scores)))]
-        best, scores = best.joined(children).mapped(lambda array: array.take(chosen, -1)), found[chosen]  # noqa: B023
+        best, scores = best.joined(children).taken(chosen), found[chosen]
     return best, scores

@@ -34,6 +34,7 @@ from verify.sampling.trajectory import run_batch
 
 MEANINGFUL = 1e3  # a step counts as evidence if its terms are this many times their rounding error
 MISSES, NEIGHBOURS = 4, 1024  # batches that the local search starts from, and its instances in each round
+CYCLES = 24  # runs that seem to repeat, of which no more are nominated
 OVERSHOOT = fmpq(2), fmpq(7, 5), fmpq(8, 7)
 
 
@@ -166,7 +167,7 @@ class Search:
         planted = generate(statement, structure, random)[0]
         self.tally.add_runs(statement, structure, planted, np.isfinite(planted.gamma), steps=1)
         best, scores = climb(statement, planted, score(planted), score, random, 4, len(planted.gamma), -1.01)
-        fastest = best.mapped(lambda array: array[..., [scores.argmin()]])
+        fastest = best.taken([int(scores.argmin())])
         for one in (in_short_numbers(fastest, bits) for bits in (4, 7, 12) if -scores.min() > EXPANDING):
             one = with_gamma(statement, one, BatchModuli(one), np.ones(1))
             if spectral_radii(statement, one)[0] > (1 - scores.min()) / 2:
@@ -180,12 +181,10 @@ class Search:
         steps = structure.steps
         motion = Motion(run_batch(self.statement, planted, moduli, steps))
         used = self.tally.add_runs(self.statement, structure, planted, motion.is_finite, steps)
-        found = motion.period * used
-        for instance in np.flatnonzero(found)[
-            : (2 if structure.family.integers else 1) * (len(self.suspects.long_runs) < 24)
-        ]:
-            one, period = planted.mapped(lambda array: array[..., [instance]]), int(found[instance])  # noqa: B023
-            self.suspects.long_runs.append(LongRun(one, steps - period, period))
+        if len(self.suspects.long_runs) < CYCLES:
+            for instance in np.flatnonzero(motion.period * used)[: 2 if structure.family.integers else 1]:
+                period = int(motion.period[instance])
+                self.suspects.long_runs.append(LongRun(planted.taken([instance]), steps - period, period))
         return float(np.mean(used & ~motion.is_settling))
 
     def try_batch(self, structure: Structure, planted: Planted, moduli: Interpreter) -> Array:

@@ -78,7 +78,7 @@ class Suspects:
                 index = found.indices[first[place]]
                 rank = (*ahead, index * earliest, float(best[place]))
                 if best[place] < 0 and (len(pool) < KEPT or rank < pool[-1].rank):
-                    one = planted.mapped(lambda array: array[..., [negative[place]]])  # noqa: B023
+                    one = planted.taken([negative[place]])
                     call = call_of(structure, found, first[place], negative[place], severity[first[place], place])
                     suspected_at = [found.indices[at] for at in np.flatnonzero(beyond[:, place])]
                     pool.append(Nominee(rank, one, index, call, suspected_at))
