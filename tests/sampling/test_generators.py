@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +12,7 @@ from verify.exact.witness import exact_sides
 from verify.instances.planted import as_problem
 from verify.sampling.bounds import singular_squares
 from verify.sampling.generate import generate
-from verify.sampling.search import Budget, sample
+from verify.sampling.search import Budget, Search, sample
 from verify.sampling.slacks import evaluate_batch
 from verify.sampling.solvers import BatchSubproblem
 from verify.sampling.strategies import FAMILIES, Structure
@@ -111,3 +112,12 @@ def test_the_batched_active_set_method_solves_nearly_every_subproblem_itself(fam
         assert len(solver._library) < 0.05 * len(gamma)
         expected = np.array([solver._ask_library(instance) for instance in range(40)]).T
     assert (abs(found[:, :40] - expected) <= 1e-7 * (abs(expected) + abs(block.start[:, :40])).max(0) + 1e-12).all()
+
+
+def test_a_batch_may_hold_fewer_instances_than_a_miss_is_ranked_by():
+    """With very many blocks, a costly family gets only a few."""
+    family = replace(FAMILIES[0], instances=3)
+    search = Search(PAPER["theorem-3.2"].statement(), seed=0, shard=0)
+    with np.errstate(all="ignore"):
+        search.try_structure(Structure(family, 1, (1, 1, 1), 0, kinks=1, bounds=1, ties=4, spread=1, steps=8, seed=0))
+    assert [len(miss.planted.gamma) for miss in search.misses] == [3]

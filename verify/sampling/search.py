@@ -127,7 +127,8 @@ class Search:
             return self._try_for_cycles(structure, planted, moduli)
         relative = self.try_batch(structure, planted, moduli)
         if max(structure.columns) == 1 and (scores := _scores(relative)).min() < np.inf:
-            self.misses.append(Miss(float(np.partition(scores, 3)[3]), structure, planted))
+            place = min(3, len(scores) - 1)  # the fourth nearest, since one close call may be luck
+            self.misses.append(Miss(float(np.partition(scores, place)[place]), structure, planted))
             self.misses = sorted(self.misses, key=lambda miss: miss.nearness)[:MISSES]
         return float(np.mean(relative < 0.01) + 100 * np.mean(relative < 0))
 
