@@ -7,6 +7,7 @@ import pytest
 from flint import fmpq
 
 from tests.formal import drawn
+from tests.proving import every_k
 from tests.support import PAPER, ROOT, claim_file
 from verify import Parameter, claim, prove, replay, sq, total
 from verify.discovery.finding import claims_of_file
@@ -33,6 +34,18 @@ def exported(*proofs, claims=PAPER):
 @pytest.mark.sweep
 def test_each_part_of_the_language(coq, name):
     assert coq(exported(prove(AWKWARD[name])._proof, claims=AWKWARD)) == {}
+
+
+@pytest.mark.parametrize("stated", every_k.EXPORTED, ids=lambda each: each.id)
+@pytest.mark.sweep
+def test_signs_that_are_decided_as_a_whole(coq, stated):
+    assert coq(exported(prove(stated)._proof, claims={stated.id: stated})) == {}
+
+
+@pytest.mark.parametrize("stated", every_k.NOT_EXPORTED, ids=lambda each: each.id)
+def test_what_only_our_checker_can_follow_is_refused(stated):
+    with pytest.raises(NotExportable):
+        exported(prove(stated)._proof, claims={stated.id: stated})
 
 
 @pytest.mark.sweep

@@ -233,7 +233,7 @@ def _shadows(node: Node) -> Node:
     """Mark the iterates that Q meets, since the prover knows each by an image under a root of Q."""
     if node.op == "x":
         return Node("shadow", node.args)
-    inside = {"add": range(len(node.args)), "neg": [0], "mul": [1], "div": [0], "named": [2]}.get(node.op, ())
+    inside = node.combined()
     return Node(node.op, tuple(_shadows(arg) if place in inside else arg for place, arg in enumerate(node.args)))
 
 

@@ -31,20 +31,37 @@ def with_moduli(statement: Statement) -> Statement:
     return replace(statement, ranges={**ranges, **statement.ranges}) if ranges else statement
 
 
-def piece_of(statement: Statement, box: Ranges) -> Statement:
-    """The facts also hold for a smaller μᵢ and a larger νᵢ, and the slack is continuous in them. So where no hypothesis
-    stands in the way of that, a piece may leave out the ends of their ranges.
+def _in_the_hypotheses(statement: Statement) -> set[str]:
+    """The parameters and moduli that decide which runs the statement speaks of."""
+    bounds = [node for bound in (statement.gamma_max, statement.gamma_min) if bound for node in bound.walk()]
+    names = {f"{node.op}{node.args[0]}" for node in bounds if node.op in ("mu", "nu")}
+    names |= {f"mu{i}" for node in bounds if node.op == "coupled" for i in node.args[0]}
+    return names | {node.args[0] for node in bounds if node.op == "parameter"} | statement.method.variables
+
+
+def _in_a_vanishing_base(piece: Statement) -> Iterator[str]:
+    """The parameters in a power ρ ** k whose ρ is not certainly positive."""
+    for base in (node.args[0] for node in piece.whole.walk() if node.op == "geometric"):
+        with suppress(Inexpressible):
+            if not is_positive(multiples(Expansion(piece.ranges)(base))[0][0], piece.ranges):
+                yield from (node.args[0] for node in base.walk() if node.op == "parameter")
+
+
+def piece_of(statement: Statement, box: Ranges, *, as_a_whole: bool = False) -> Statement:
+    """At each index the slack is continuous in a variable. So a piece may leave out the ends of its range, if the run
+    meets the facts at nearby values too: at any value of a parameter that no hypothesis has, at a smaller μᵢ, and at a
+    larger νᵢ. A limit does not keep `little_o`.
     """
     whole = with_moduli(statement)
     piece = whole.within(box)
-    bounds = [node for bound in (whole.gamma_max, whole.gamma_min) if bound for node in bound.walk()]
-    bounded = {f"{node.op}{node.args[0]}" for node in bounds if node.op in ("mu", "nu")}
-    bounded |= {f"mu{i}" for node in bounds if node.op == "coupled" for i in node.args[0]}
+    moduli = set(whole.ranges) - set(statement.ranges)
+    loose = {name for name in moduli if name.startswith("nu") or whole.ranges[name].left_out}
+    loose |= set(_in_a_vanishing_base(piece))
     ranges = dict(piece.ranges)
-    for name in set(piece.varying) - set(statement.ranges) - bounded if not statement.little_o else ():
-        if name.startswith("nu") or whole.ranges[name].left_out:
+    if loose and not statement.little_o:
+        for name in loose & set(piece.varying) - _in_the_hypotheses(whole):
             ranges[name] = ranges[name]._replace(left_out=ranges[name][:2])
-    return replace(piece, ranges=ranges) if ranges else piece
+    return replace(piece, ranges=ranges, as_a_whole=as_a_whole) if ranges or as_a_whole else piece
 
 
 def implied_conditions(statement: Statement) -> Iterator[Coefficient]:

@@ -9,18 +9,21 @@ from flint import fmpq
 from verify.exact import Inexpressible, Invalid, TooLarge
 from verify.exact.arithmetic import Array, Rational
 from verify.exact.cases import cases, covers, piece_of, with_moduli
-from verify.exact.curvature import curvature
+from verify.exact.curvature import Curvature, curvature
 from verify.exact.facts import Fact, facts
+from verify.exact.induction import Duty, earliest_origin, obligations
 from verify.exact.linear import congruent, squares
 from verify.exact.polynomial import Polynomial, added, points, without
 from verify.exact.quotient import Coefficient, Quotient, Range, Ranges, at, is_defined, is_positive
-from verify.exact.rules import Duty, earliest_origin, lemmas, obligations
+from verify.exact.rules import NEXT, NOW, lemmas
 from verify.exact.statement import Statement
-from verify.exact.symbols import STRETCHED, UNIT, Atom, Dot, Growth, K, Value
+from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Atom, Dot, Growth, K, Kind, Value
 from verify.exact.tree import DUAL, Point
 from verify.exact.window import Window, atoms_of
 
-MAX_WINDOW = 256  # subproblems
+MAX_WINDOW = 256  # subproblems; the work of an exact LDLᵀ grows with the cube, and its numbers grow too
+NO_CERTIFICATE = "no certificate can show this claim: "
+MAX_EARLY = 64  # indices before the origin, which each take a window
 
 
 class Square(NamedTuple):
@@ -48,7 +51,7 @@ class Combination:
 
 @dataclass(frozen=True)
 class LemmaProof:
-    origin: int  # the lemma is shown for all k from here on, which may be before the claim starts
+    origin: int  # one argument covers all k from here on; each index of the claim before it has its own
     potential: Polynomial | None
     combinations: list[Combination]  # one for each obligation
 
@@ -58,6 +61,7 @@ class Certificate:
     alignment: Rational
     lemmas: list[LemmaProof]  # of each case in turn
     box: Ranges = field(default_factory=dict)  # the part of the ranges that it covers
+    as_a_whole: bool = False  # whether a coefficient in k or ρᵏ has its sign decided as a whole, or power by power
 
 
 @dataclass(frozen=True)
@@ -137,26 +141,51 @@ def _identity(case: Statement, origin: int, duty: Duty, form: Polynomial, given:
     return Identity(duty, [(w, name, allowed[name]) for name, w in given.weights.items()], given.squares, constant)
 
 
-def _require_a_sound_induction(statement: Statement, potential: Polynomial, origin: int) -> None:
+def dual_is_attained_from(statement: Statement) -> int | None:
+    """The first iterate from which every run attains the dual function; None if some run may never.
+
+    A strongly convex block attains it at any λ. So does an answer whose subgradient is the new λ, at that λ.
+    """
+    method = statement.method
+    others = [i for i in method.last if i not in statement.strongly_convex]
+    if not others:
+        return 0
+    vectors = Window(method, Curvature([], {}, {}), NOW, 1, []).vectors
+    for i in others:
+        if method.last[i].matrix or (vectors[Atom(Kind.SUBGRADIENT, i, NEXT)] != vectors[LAMBDA_STAR.at(NEXT)]).any():
+            return None
+    return 1
+
+
+def _require_the_dual_function(case: Statement, forms: list[Polynomial], origin: int) -> None:
+    """A claim speaks only of runs that attain it where the claim reads it. An induction reads it at every step."""
+    read = [point.at(origin) for form in forms for point in points(form) if point.role == DUAL and point.is_on_the_run]
+    if not (read or case.leaves("dual")):
+        return
+    earliest = min([case.earliest("dual"), *read])  # the first of these covers the terms of its sums
+    if (attained := dual_is_attained_from(case)) is None or (attained and earliest < attained):
+        raise Inexpressible("an induction needs the dual function at every step, and a run may not attain it there")
+
+
+def _require_a_sound_induction(case: Statement, lemma: Polynomial, potential: Polynomial, origin: int) -> None:
     atoms_of(Polynomial((without(monomial, K, Growth), 1) for monomial, _ in potential))  # it must be linear
-    if not all(is_defined(c, statement.varying) for _, c in potential):
+    if not all(is_defined(c, {**case.varying, "k": Range(fmpq(origin))}) for _, c in potential):
         raise Invalid("a coefficient of the potential divides by zero, or has a variable that is no parameter")
-    if not all(is_positive(growth.ratio, statement.varying) for growth in potential.of_type(Growth)):
+    if not all(is_positive(growth.ratio, case.varying) for growth in potential.of_type(Growth)):
         raise Invalid("a power in the potential has a base that is not positive")
     values = (value.point for value in potential.of_type(Value) if value.point.is_on_the_run)
-    if statement.is_convergence and any(point.at(origin) < 1 for point in values):
+    if case.is_convergence and any(point.at(origin) < 1 for point in values):
         raise Invalid("a Lyapunov function must be finite where it starts, so it cannot take f at iterate 0")
-    has_dual = statement.leaves("dual") or any(p.role == DUAL and p.is_on_the_run for p in points(potential))
-    if has_dual and len(statement.strongly_convex) < statement.blocks:
-        raise Inexpressible("an induction needs the dual function at every step, so all blocks must be strongly convex")
+    _require_the_dual_function(case, [lemma, potential], origin)
 
 
 def _shown(case: Statement, lemma: Polynomial, proof: LemmaProof) -> Shown:
-    is_in_time = proof.origin <= case.first or case.is_convergence  # which may set in late
-    if not (is_in_time and earliest_origin(lemma, case.first) <= proof.origin):
-        raise Invalid("a lemma must start no later than the claim, and no earlier than its sums")
+    if proof.origin < earliest_origin(lemma, case.first):
+        raise Invalid("a lemma must start no earlier than its sums, or than the claim if it has none")
+    if proof.origin > case.first + MAX_EARLY and not case.is_convergence:
+        raise TooLarge(f"a lemma has more than the limit of {MAX_EARLY} indices before its origin")
     if proof.potential is not None:
-        _require_a_sound_induction(case, proof.potential, proof.origin)
+        _require_a_sound_induction(case, lemma, proof.potential, proof.origin)
     due = obligations(lemma, proof.potential, proof.origin, case)
     if len(due) != len(proof.combinations):
         raise Invalid(f"a lemma needs {len(due)} sets of multipliers")
@@ -170,13 +199,14 @@ def accept(statement: Statement, *certificates: Certificate) -> Proof:
     try:
         whole = with_moduli(statement)
         for certificate in certificates:
-            alignment, piece = certificate.alignment, piece_of(statement, certificate.box)
+            alignment = certificate.alignment
+            piece = piece_of(statement, certificate.box, as_a_whole=certificate.as_a_whole)
             needed = [(case, lemma) for case in cases(piece) for lemma in lemmas(case, alignment, used)]
             if abs(alignment) > 1 or len(needed) != len(certificate.lemmas):
                 raise Invalid(f"the claim needs {len(needed)} lemmas, and an alignment between −1 and 1")
             shown += [_shown(*each, proof) for each, proof in zip(needed, certificate.lemmas)]
     except (Inexpressible, ZeroDivisionError) as reason:
-        raise Invalid(f"no certificate can show this claim: {reason}") from None
+        raise Invalid(f"{NO_CERTIFICATE}{reason}") from None
     if not covers([certificate.box for certificate in certificates], whole.ranges):
         raise Invalid("its pieces leave out a part of the range")
     if not shown and whole.ranges and not cases(whole):

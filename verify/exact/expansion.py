@@ -1,15 +1,27 @@
 """A statement's tree as polynomials, which mean the same in any dimension."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
+from math import prod
 from typing import Any
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq
 
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import from_fraction
 from verify.exact.polynomial import ONE, Polynomial, added, constant, inner, points, summed, term, variable, without
-from verify.exact.quotient import Coefficient, Quotient, Ranges, contenders, is_positive, unknown
+from verify.exact.quotient import (
+    INDEX,
+    Coefficient,
+    Quotient,
+    Range,
+    Ranges,
+    coefficients_in_k,
+    contenders,
+    is_positive,
+    unknown,
+)
 from verify.exact.statement import Statement
 from verify.exact.symbols import (
     GAMMA,
@@ -29,6 +41,16 @@ from verify.exact.symbols import (
 from verify.exact.tree import DUAL, STAR, Interpreter, Node, Point
 
 EXTREMES = ("min", "max", "abs")
+ARITHMETIC = ("const", "add", "neg", "mul", "div", "pow", *EXTREMES)
+
+
+def _under_its_matrix(vector: Node) -> Node:
+    """Aᵢ applied to a combination of the iterates of block i is that combination of their images."""
+    if vector.op == "x":
+        return Node("image", vector.args)
+    if not (places := vector.combined()):
+        raise Inexpressible("it contains a matrix applied to another vector than its x")
+    return Node(vector.op, tuple(_under_its_matrix(a) if n in places else a for n, a in enumerate(vector.args)))
 
 
 class Expansion(Interpreter):
@@ -37,6 +59,10 @@ class Expansion(Interpreter):
     def __init__(self, ranges: Ranges, first: int = 0, *, fixed: bool = False) -> None:
         super().__init__()
         self.ranges, self.first, self.fixed = ranges, first, fixed
+
+    def __call__(self, node: Node) -> Any:
+        is_its_own_matrix = node.op == "apply" and node.args[0] == node.args[1]
+        return super().__call__(_under_its_matrix(node.args[2]) if is_its_own_matrix else node)
 
     def unknown(self, node: Node) -> None:
         what = {"x": "an x without its own A or Q", "coupled": "a coupled modulus", "sqrt": "a square root"}
@@ -120,17 +146,26 @@ class Expansion(Interpreter):
         return variable(Norm(tuple(vector))) if vector else vector
 
     def div(self, top: Polynomial, bottom: Polynomial) -> Polynomial:
-        """The divisor must be a product of a number, of powers of γ and ρᵏ, and of positive factors k + c."""
+        """The divisor must be a polynomial in k, times powers of γ and of ρᵏ."""
         shared = {without(monomial, K) for monomial, _ in bottom}
-        if len(shared) == 1 and not without(common := shared.pop(), GAMMA, Growth):
-            powers = {dict(monomial).get(K, 0): c for monomial, c in bottom}
-            leading = powers[max(powers)]
-            monic = [powers.get(n, 0) / leading for n in range(max(powers) + 1)]
-            roots = fmpq_poly(monic).roots() if max(powers) and not any(isinstance(c, Quotient) for c in monic) else []
-            if sum(n for _, n in roots) == max(powers) and all(root < self.first for root, _ in roots):
-                undone = [(Growth(1 / s.ratio), n) if isinstance(s, Growth) else (s, -n) for s, n in common]
-                return top * term(frozenset([*undone, *((Inverse(-root), n) for root, n in roots)]), 1 / leading)
-        raise Inexpressible("it divides by something other than powers of γ, of ρ ** k and of a positive k + c")
+        if len(shared) != 1 or without(common := shared.pop(), GAMMA, Growth):
+            raise Inexpressible("it divides by something other than powers of γ, of ρ ** k and a polynomial in k")
+        undone = [(Growth(1 / s.ratio), n) if isinstance(s, Growth) else (s, -n) for s, n in common]
+        in_k = sum(c * INDEX ** dict(monomial).get(K, 0) for monomial, c in bottom)
+        inverses = list(self._inverses(in_k))
+        number = prod(inverse.divisor**n for inverse, n in inverses) / in_k
+        return top * term(frozenset([*undone, *inverses]), number)
+
+    def _inverses(self, divisor: Coefficient) -> Iterator[tuple[Inverse, int]]:
+        """One for each irreducible factor that has k in it, with the power of that factor."""
+        later = {**self.ranges, "k": Range(fmpq(self.first))}
+        for factor, power in divisor.top.factor()[1] if isinstance(divisor, Quotient) else ():
+            *lower, leading = coefficients_in_k(factor)
+            if lower:
+                inverse = Inverse(tuple(c / leading for c in lower))
+                if not is_positive(inverse.divisor, later):
+                    raise Inexpressible(f"it divides by {factor}, which may not keep its sign from k = {self.first} on")
+                yield inverse, int(power)
 
     def sum(self, body: Node, first: Point, last: Point) -> Polynomial:
         if self.fixed or not last.moves:
@@ -177,8 +212,25 @@ def branches(node: Node) -> list[Node]:
     return found
 
 
+def _with_numbers_settled(node: Any) -> Any:
+    """A Min, Max or abs of plain numbers is just one of its cases."""
+    if not isinstance(node, Node) or node.op not in EXTREMES:
+        return node
+    if any(each.op not in ARITHMETIC for each in node.walk()):
+        return node
+    expand = Expansion({})
+    return next(option for option in options(node) if not expand(option) - expand(node))
+
+
+def differences(statement: Statement) -> list[Node]:
+    """The larger side minus the smaller, in each inequality and each of its branches."""
+    found = [Node("add", (larger, Node("neg", (smaller,)))) for smaller, larger in statement.sides]
+    if statement.as_a_whole:
+        found = [difference.rewritten(_with_numbers_settled) for difference in found]
+    return [branch for difference in found for branch in branches(difference)]
+
+
 def slacks(statement: Statement, index: int | None = None) -> list[Polynomial]:
     """Polynomials that, if never negative, give the claim: for all k, or at the index given."""
     expand = Expansion(statement.ranges, statement.first if index is None else index, fixed=index is not None)
-    differences = (Node("add", (larger, Node("neg", (smaller,)))) for smaller, larger in statement.sides)
-    return [expand(branch) for difference in differences for branch in branches(difference)]
+    return list(map(expand, differences(statement)))

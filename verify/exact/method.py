@@ -124,10 +124,16 @@ class Method:
 
     @cached_property
     def depends_on_k(self) -> bool:
-        numbers = [each.weight for each in self.subproblems] + [
-            c for each in self.pulls + self.updates for _, c in each
-        ]
-        return any(isinstance(c, Quotient) and "k" in c.names for c in numbers)
+        return "k" in self._variables(self.pulls + self.updates)
+
+    @cached_property
+    def variables(self) -> set[str]:
+        """Those in any of its coefficients: k, and its parameters."""
+        return self._variables([*self.pulls, *self.updates, *(state.start for state in self.states)])
+
+    def _variables(self, linears: list[Linear]) -> set[str]:
+        numbers = [each.weight for each in self.subproblems] + [c for linear in linears for _, c in linear]
+        return {name for c in numbers if isinstance(c, Quotient) for name in c.names}
 
 
 class Step(NamedTuple):

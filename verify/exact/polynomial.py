@@ -9,6 +9,7 @@ from flint import fmpq
 
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational
+from verify.exact.quotient import INDEX, at
 from verify.exact.symbols import GAMMA, Atom, Dot, Growth, Inverse, K, Monomial, Sum, Symbol, Value, dot
 from verify.exact.tree import Point
 
@@ -175,5 +176,6 @@ def _at(polynomial: Polynomial, base: str, offset: int) -> Polynomial:
             raise Inexpressible("a quotient of k is left in a potential or in its induction")
         return (variable(K) + offset if base else constant(offset)) if symbol == K else None
 
+    index = {"k": INDEX + offset if base else offset}
     shifted = moved(polynomial, lambda p: p._replace(base=base, offset=p.offset + offset) if p.moves else p)
-    return shifted.substituted(value_of)
+    return Polynomial((monomial, at(c, index)) for monomial, c in shifted).substituted(value_of)

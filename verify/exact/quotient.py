@@ -128,6 +128,18 @@ def at(value: Coefficient, values: Mapping[str, Coefficient]) -> Coefficient:
     return top / bottom
 
 
+def coefficients_in_k(polynomial: Any) -> list[Coefficient]:
+    """From the constant term up. They may hold the other variables."""
+    ring, found = polynomial.context(), []
+    if "k" not in ring.names():
+        return [quotient(polynomial, ring.constant(1))]
+    while polynomial:
+        lowest = polynomial.subs({"k": 0})
+        found.append(quotient(lowest, ring.constant(1)))
+        polynomial = (polynomial - lowest) / ring.gen(ring.names().index("k"))
+    return found
+
+
 def on_orthant(polynomial: Any, ranges: Ranges, degrees: Mapping[str, int]) -> Any:
     """Put low + t for a variable on a half-line, and (low + high·t)/(1 + t) for one in an interval, with t ≥ 0.
 
@@ -145,31 +157,57 @@ def on_orthant(polynomial: Any, ranges: Ranges, degrees: Mapping[str, int]) -> A
     return sum(terms, ring.constant(0))
 
 
+def _has_one_sign_of_coefficient(polynomial: Any) -> bool:
+    return len({c > 0 for c in polynomial.coeffs()}) == 1
+
+
+def polya_degrees(variables: int) -> tuple[int, ...]:
+    """Powers of each 1 + t to multiply by. The terms multiply with each variable, so more variables get fewer tries."""
+    if variables <= 2:
+        return 0, 4, 16
+    return (0, 4) if variables == 3 else (0,)
+
+
 def _keeps_its_sign(moved: Any, strictly: bool) -> bool:
     """For t > 0: by its roots if it has one variable, and else by its coefficients."""
-    if moved.context().nvars() == 1:
-        terms = moved.to_dict()
-        line = fmpq_poly([terms.get((n,), 0) for n in range(min(terms)[0], max(terms)[0] + 1)])
-        is_plain = min(terms.values()) > 0 or max(terms.values()) < 0
-        return is_plain or all(z.imag != 0 or z.real < 0 or not (strictly or n % 2) for z, n in line.complex_roots())
-    extras = (0, 4, 16)[: max(5 - moved.context().nvars(), 1)]  # a positive factor can bring them into line (Pólya)
-    products = (moved * prod((1 + t) ** extra for t in moved.context().gens()) for extra in extras)
-    return any(len({c > 0 for c in each.coeffs()}) == 1 for each in products)
+    if _has_one_sign_of_coefficient(moved):
+        return True
+    variables = moved.context().gens()
+    if len(variables) > 1:  # a positive factor can bring the coefficients into line (Pólya)
+        products = (moved * prod((1 + t) ** n for t in variables) for n in polya_degrees(len(variables)))
+        return any(map(_has_one_sign_of_coefficient, products))
+    terms = moved.to_dict()
+    lowest, highest = min(terms)[0], max(terms)[0]
+    without_roots_at_zero = fmpq_poly([terms.get((n,), 0) for n in range(lowest, highest + 1)])
+    for root, order in without_roots_at_zero.complex_roots():
+        # A root is a ball, and a comparison with a ball is true only if it holds on all of it. That goes for != too,
+        # so `root.imag != 0` means "certainly not real", which `not root.imag == 0` would not.
+        is_elsewhere = root.imag != 0 or root.real < 0
+        only_touches = order % 2 == 0
+        if not is_elsewhere and (strictly or not only_touches):
+            return False
+    return True
+
+
+def _is_nowhere_zero_on_the_border(moved: Any, ranges: Ranges, degrees: Mapping[str, int]) -> bool:
+    """It needs a term at each corner that belongs to the ranges: t⁰ for a low end, and tᵈᵉᵍʳᵉᵉ for a high one."""
+    any_power: list[int | None] = [None]  # where both ends are open
+    ends = [[*ranges[name].closed_ends(0, degree)] or any_power for name, degree in degrees.items()]
+    return all(
+        any(all(end in (None, n) for end, n in zip(corner, powers)) for powers in moved.monoms())
+        for corner in product(*ends)
+    )
 
 
 def _sign(polynomial: Any, ranges: Ranges, strictly: bool) -> int:
-    """Its sign on the ranges, or 0 if that is in doubt. A strict sign needs a term at each corner that is not open."""
+    """Its sign on the ranges, or 0 if that is in doubt."""
     degrees = dict(zip(polynomial.context().names(), map(int, polynomial.degrees())))
     moved = on_orthant(polynomial, ranges, degrees)
-    corners = product(*(ranges[name].closed_ends(0, n) or [-1] for name, n in degrees.items())) if strictly else ()
-    is_strict = all(
-        any(all(end in (-1, n) for end, n in zip(at_, powers)) for powers in moved.monoms()) for at_ in corners
-    )
-    return (
-        (1 if moved.leading_coefficient() > 0 else -1)
-        if moved and is_strict and _keeps_its_sign(moved, strictly)
-        else 0
-    )
+    if not moved or (strictly and not _is_nowhere_zero_on_the_border(moved, ranges, degrees)):
+        return 0
+    if not _keeps_its_sign(moved, strictly):
+        return 0
+    return 1 if moved.leading_coefficient() > 0 else -1
 
 
 def is_defined(value: Coefficient, ranges: Ranges) -> bool:

@@ -1,12 +1,11 @@
-"""The closed list of rules that turn a claim over all k into inequalities over a few steps.
+"""The closed list of rules that turn a claim into lemmas: forms in inner products, function values and their sums.
 
 Each rule takes a polynomial that must not be negative, and gives polynomials that suffice for that.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -27,7 +26,7 @@ from verify.exact.polynomial import (
     variable,
     without,
 )
-from verify.exact.quotient import INDEX, Ranges, in_order, is_positive
+from verify.exact.quotient import Ranges, in_order, is_positive
 from verify.exact.statement import Statement
 from verify.exact.symbols import (
     GAMMA,
@@ -69,7 +68,7 @@ def _mean(form: Polynomial, mean: Point) -> Polynomial:
     body = moved(form, lambda point: Point("k", 1) if point == mean else point)
     if not mean.moves or any(point.moves and point != mean for point in points(form)):
         raise Inexpressible("it has a mean at a fixed index, or a mean times another moving vector")
-    return summed(body, 0, mean.offset) * variable(Inverse(fmpq(mean.offset + 1)))
+    return summed(body, 0, mean.offset) * variable(Inverse((fmpq(mean.offset + 1),)))
 
 
 def squared(slack: Polynomial, ranges: Ranges) -> Polynomial:
@@ -148,25 +147,32 @@ def means_as_sums(symbol: Symbol) -> Polynomial | None:
     return _mean(variable(symbol), means[0]) if means else None
 
 
+def _in_order(inverses: Iterable[Inverse]) -> list[Inverse]:
+    return sorted(inverses, key=lambda inverse: inverse.order)
+
+
+def _lower_terms(inverse: Inverse) -> Polynomial:
+    return added(variable(K, power) * c if power else constant(c) for power, c in enumerate(inverse.lower))
+
+
 def _cancelled(slack: Polynomial) -> Polynomial:
-    """Use k/(k + c) = 1 − c/(k + c) wherever it applies."""
+    """Use k/(k + c) = 1 − c/(k + c) wherever it applies, and likewise for a divisor of higher degree."""
     parts = []
     for monomial, coefficient in slack:
-        part, inverses = term(monomial, coefficient), sorted(s for s, _ in monomial if isinstance(s, Inverse))
-        if inverses and K in dict(monomial):
-            part = _cancelled(part * variable(K, -1) * (variable(inverses[0], -1) - inverses[0].shift))
+        part = term(monomial, coefficient)
+        for inverse in _in_order(part.of_type(Inverse))[:1]:
+            if dict(monomial).get(K, 0) >= len(inverse.lower):
+                highest_term = variable(inverse, -1) - _lower_terms(inverse)
+                part = _cancelled(part * variable(K, -len(inverse.lower)) * highest_term)
         parts.append(part)
     return added(parts)
 
 
-def _without_denominators(slack: Polynomial) -> Polynomial:
-    """Multiply by the positive k + c that divides the sums, or else by the first one there is."""
-    slack = _cancelled(slack)
-    with_sums = Polynomial(item for item in slack if any(isinstance(symbol, Sum) for symbol, _ in item[0]))
-    for inverse in sorted((with_sums or slack).of_type(Inverse))[:1]:
-        divided = Polynomial(item for item in slack if inverse in dict(item[0]))
-        return _cancelled(divided * variable(inverse, -1) + (slack - divided) * (variable(K) + inverse.shift))
-    return slack
+def _without_a_denominator(slack: Polynomial, inverse: Inverse) -> Polynomial:
+    """Multiply by its divisor, which is positive."""
+    divided = Polynomial(item for item in slack if inverse in dict(item[0]))
+    divisor = variable(K, len(inverse.lower)) + _lower_terms(inverse)
+    return _cancelled(divided * variable(inverse, -1) + (slack - divided) * divisor)
 
 
 def degree(monomial: Monomial) -> int:
@@ -180,13 +186,23 @@ def degree(monomial: Monomial) -> int:
     return sum(of(symbol) * power for symbol, power in monomial)
 
 
-def scale_of(monomial: Monomial) -> tuple[int, tuple[tuple[Symbol, int], ...]]:
-    """The powers of γ and of each 1/(k + c) in a term. Terms that differ in them are proved apart."""
-    return degree(monomial), tuple(sorted(monomial - without(monomial, Inverse)))
+class Scale(NamedTuple):
+    """The positive factors of a term. Terms that differ in them are proved apart."""
+
+    degree: int  # in γ
+    inverses: frozenset[tuple[Any, int]]
+
+    @classmethod
+    def of(cls, monomial: Monomial) -> "Scale":
+        return cls(degree(monomial), monomial - without(monomial, Inverse))
+
+    @property
+    def order(self) -> tuple[int, tuple[object, ...]]:
+        return self.degree, tuple(sorted((inverse.order, power) for inverse, power in self.inverses))
 
 
 def growth_of(monomial: Monomial) -> Rational:
-    return prod((symbol.ratio**power for symbol, power in monomial if isinstance(symbol, Growth)), start=1)
+    return prod((symbol.ratio**power for symbol, power in monomial if isinstance(symbol, Growth)), start=fmpq(1))
 
 
 def _with_steady_start(lemma: Polynomial) -> Polynomial:
@@ -230,17 +246,20 @@ def little_o(slack: Polynomial) -> list[Polynomial]:
     return [summand, summand - at_index(summand, "k", 1)]
 
 
-def cleared(form: Polynomial, method: Method) -> Polynomial:
+def cleared(form: Polynomial, case: Statement) -> Polynomial:
     """With sums for means, and times a positive polynomial in k."""
-    form = _without_denominators(form.substituted(means_as_sums))
-    while method.depends_on_k and form.of_type(Inverse):
-        form = _without_denominators(form)
+    form = _cancelled(form.substituted(means_as_sums))
+    with_sums = Polynomial(item for item in form if any(isinstance(symbol, Sum) for symbol, _ in item[0]))
+    if inverses := _in_order((with_sums or form).of_type(Inverse)):  # a sum telescopes only once it stands alone
+        form = _without_a_denominator(form, inverses[0])
+    while case.keeps_k and (inverses := _in_order(form.of_type(Inverse))):
+        form = _without_a_denominator(form, inverses[0])
     return form
 
 
 def at_unit_gamma(form: Polynomial) -> list[Polynomial]:
     """One part for each scale, in their order, with its positive factors taken out."""
-    parts = form.grouped(lambda monomial: (scale_of(monomial), without(monomial, GAMMA, Inverse)))
+    parts = form.grouped(lambda monomial: (Scale.of(monomial).order, without(monomial, GAMMA, Inverse)))
     return list(map(_with_steady_start, parts))
 
 
@@ -258,48 +277,4 @@ def lemmas(statement: Statement, alignment: Rational, used: set[str]) -> list[Po
         found += little_o(found[0])
         used.add("little o")
     lifted = [part for slack in found for part in ball(jensen(slack, ranges, used), alignment, ranges, used)]
-    return [part for form in lifted for part in at_unit_gamma(cleared(form, statement.method))]
-
-
-def earliest_origin(lemma: Polynomial, first: int) -> int:
-    """The k at which its last sum to begin is still empty."""
-    return max((each.first - 1 - each.last for each in lemma.of_type(Sum)), default=first)
-
-
-class Duty(NamedTuple):
-    """What an obligation shows: all of one condition, or the part of it that multiplies nᵖᵒʷᵉʳ·growthᵏ."""
-
-    condition: str  # "every step", "first index", "telescoping" or "potential"
-    power: int = 0
-    growth: Rational = 1
-
-    def __str__(self) -> str:
-        factors = [f"n^{self.power}"] * bool(self.power) + [f"({self.growth})^k"] * (self.growth != 1)
-        return self.condition + (f", coefficient of {' '.join(factors)}" if factors else "")
-
-
-def obligations(
-    lemma: Polynomial, potential: Polynomial | None, first: int, statement: Statement
-) -> dict[Duty, Polynomial]:
-    """With a potential V: lemma ≥ V at the first index, lemma − V never falls, and V ≥ 0.
-
-    For convergence it is enough that the lemma is bounded below, so the first index may give what it likes.
-    """
-    conditions = {"every step": lemma}
-    if potential is not None:
-        surplus = lemma - potential
-        conditions = {} if statement.is_convergence else {"first index": at_index(surplus, "", first)}
-        conditions |= {"telescoping": at_index(surplus, "k", 1) - surplus, "potential": potential}
-    parts = (_parts(name, form, first, statement.method) for name, form in conditions.items())
-    return dict(chain.from_iterable(parts))
-
-
-def _parts(condition: str, form: Polynomial, first: int, method: Method) -> Iterator[tuple[Duty, Polynomial]]:
-    """Write k = first + n with n ≥ 0, and take each coefficient alone. If the method has k in it, k stays."""
-    index = constant(INDEX) if method.depends_on_k else variable(K) + first
-    form = form.substituted(lambda symbol: index if symbol == K else None)
-    keyed = [(dict(monomial).get(K, 0), growth_of(monomial), without(monomial, K, Growth), c) for monomial, c in form]
-    for growth in sorted({growth for _, growth, _, _ in keyed}, key=in_order) or [1]:
-        own = [(power, rest, c) for power, ratio, rest, c in keyed if ratio == growth]
-        for power in range(1 + max((power for power, _, _ in own), default=0)):
-            yield Duty(condition, power, growth), Polynomial((rest, c) for n, rest, c in own if n == power)
+    return [part for form in lifted for part in at_unit_gamma(cleared(form, statement))]

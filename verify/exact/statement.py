@@ -34,6 +34,7 @@ class Statement:
     factor: Rational
     ranges: Ranges = field(default_factory=dict, hash=False)  # of its parameters; in a proof also of μᵢ/γ and νᵢ/γ
     conditions: tuple[Coefficient, ...] = ()  # in one case of a proof: these are not negative
+    as_a_whole: bool = False  # in a proof: the choice of its certificate, between the two ways of `rules.obligations`
     title: str = field(default="", compare=False)
 
     def __repr__(self) -> str:
@@ -73,6 +74,11 @@ class Statement:
     def varying(self) -> Ranges:
         """The ranges that are more than a point."""
         return {name: each for name, each in self.ranges.items() if not each.is_fixed}
+
+    @property
+    def keeps_k(self) -> bool:
+        """Whether a proof has k as a variable on a half-line, and does not take each power of k alone."""
+        return self.as_a_whole or self.method.depends_on_k
 
     @property
     def is_convergence(self) -> bool:

@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple, TypeAlias
 
 from verify.exact.arithmetic import Rational
+from verify.exact.quotient import INDEX, Coefficient, in_order
 from verify.exact.tree import STAR, Point, Weights
 
 
@@ -65,9 +66,18 @@ class Variable(NamedTuple):
 
 
 class Inverse(NamedTuple):
-    """1/(k + shift), which is positive."""
+    """1/(kᵈ + … + lower[1]·k + lower[0]), which is positive from the claim's first index on."""
 
-    shift: Rational
+    lower: tuple[Coefficient, ...]
+
+    @property
+    def divisor(self) -> Coefficient:
+        return sum(c * INDEX**power for power, c in enumerate((*self.lower, 1)))
+
+    @property
+    def order(self) -> tuple[object, ...]:
+        """A key for sorting. Certificates list their lemmas in this order."""
+        return len(self.lower), *map(in_order, self.lower)
 
 
 class Growth(NamedTuple):

@@ -1,6 +1,6 @@
 """The expression tree that a claim's function builds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -75,6 +75,10 @@ class Node:
         args = tuple(arg.rewritten(change) if isinstance(arg, Node) else change(arg) for arg in self.args)
         changed: Node = change(Node(self.op, args))
         return changed
+
+    def combined(self) -> Sequence[int]:
+        """Where this is a linear combination of vectors, their places among its arguments."""
+        return {"add": range(len(self.args)), "neg": [0], "mul": [1], "div": [0], "named": [2]}.get(self.op, ())
 
     def has(self, *ops: str) -> bool:
         return any(node.op in ops for node in self.walk())

@@ -58,6 +58,7 @@ def piece_fields(certificate: Certificate, is_aligned: bool) -> dict[str, Any]:
         **({"ranges": ranges_fields(certificate.box)} if certificate.box else {}),
         "multipliers": list(map(_lemma_fields, certificate.lemmas)),
         **({"alignment": written(certificate.alignment)} if is_aligned else {}),
+        **({"as_a_whole": True} if certificate.as_a_whole else {}),
     }
 
 
@@ -130,14 +131,18 @@ def certificates_from(fields: Mapping[str, Any], blocks: int) -> list[Certificat
     pieces = [fields]
     if fields.get("pieces") is not None:
         with within("pieces"):
-            pieces = [_fields(each, "ranges", "multipliers", "alignment") for each in typed(fields, "pieces", list)]
+            pieces = [
+                _fields(each, "ranges", "multipliers", "alignment", "as_a_whole")
+                for each in typed(fields, "pieces", list)
+            ]
     found = []
     for piece in pieces:
         listed = typed(piece, "multipliers", list)
         with within("ranges"):
             box = ranges_from(piece.get("ranges") or {})
+        if not isinstance(as_a_whole := piece.get("as_a_whole", False), bool):
+            raise InputError("as_a_whole: must be true or false")
         with within("multipliers"):
-            found.append(
-                Certificate(rational(piece.get("alignment", 0)), [_lemma(each, blocks) for each in listed], box)
-            )
+            lemmas = [_lemma(each, blocks) for each in listed]
+            found.append(Certificate(rational(piece.get("alignment", 0)), lemmas, box, as_a_whole))
     return found

@@ -7,7 +7,7 @@ from flint import fmpq
 from verify.exact import rules
 from verify.exact.arithmetic import Rational
 from verify.exact.certificate import Shown
-from verify.exact.expansion import EXTREMES, Expansion, branches
+from verify.exact.expansion import EXTREMES, Expansion, differences
 from verify.exact.polynomial import Polynomial, constant, term, variable, without
 from verify.exact.quotient import INDEX, is_positive
 from verify.exact.statement import Statement
@@ -24,7 +24,7 @@ from verify.formal.writing import Writer
 def _in_rational_k(form: Polynomial) -> Polynomial:
     def value_of(symbol: Symbol) -> Polynomial | None:
         if isinstance(symbol, Inverse):
-            return constant(1 / (INDEX + symbol.shift))
+            return constant(1 / symbol.divisor)
         return constant(INDEX) if symbol == K else None
 
     return form.substituted(value_of)
@@ -40,15 +40,15 @@ class Deduction:
 
     def _from_lemmas(self, form: Polynomial) -> str:
         """Undoes the scaling, the clearing of denominators and the sums that stand for means."""
-        write, whole, reasons, means = self.write, rules.cleared(form, self.case.method), [], []
-        scales = sorted({rules.scale_of(monomial) for monomial, _ in whole})
+        write, whole, reasons, means = self.write, rules.cleared(form, self.case), [], []
+        scales = sorted({rules.Scale.of(monomial) for monomial, _ in whole}, key=lambda scale: scale.order)
         for scale, part in zip(scales, rules.at_unit_gamma(whole)):
             shown, name = self.shown.pop(0), write.signs.fresh("lemma")
             self.lemmas += induction.lemma(self.case, write, shown, name)
-            lead = next(monomial for monomial, _ in whole if rules.scale_of(monomial) == scale)
+            lead = next(monomial for monomial, _ in whole if rules.Scale.of(monomial) == scale)
             growth = fmpq(1) * rules.growth_of(lead) / rules.growth_of(next(iter(part.terms)))
-            factors = [(GAMMA, scale[0]), *scale[1], (Growth(growth), int(growth != 1))]
-            instance = nonneg(call(f"{name} e w ball", shifted("m", self.case.first - shown.proof.origin)))
+            factors = [(GAMMA, scale.degree), *sorted(scale.inverses, key=repr), (Growth(growth), int(growth != 1))]
+            instance = nonneg(call(f"{name} e w ball", shifted("m", max(self.case.first - shown.proof.origin, 0))))
             reasons.append(scaled(instance, *((write.symbol_reason(symbol), n) for symbol, n in factors if n)))
         before, after = _in_rational_k(form.substituted(rules.means_as_sums)), _in_rational_k(whole)
         divisor = next((c / after.terms[monomial] for monomial, c in before), 1)
@@ -172,15 +172,16 @@ class Deduction:
 
     def claim(self) -> list[str]:
         case = self.case
-        whole = (Node("add", (larger, Node("neg", (smaller,)))) for smaller, larger in case.sides)
-        differences = {f"slack_{n}": each for n, each in enumerate((b for tree in whole for b in branches(tree)), 1)}
-        slacks = [line for name, each in differences.items() for line in self.slack(name, self.expand(each))]
+        named = {f"slack_{n}": each for n, each in enumerate(differences(case), 1)}
+        slacks = [line for name, each in named.items() for line in self.slack(name, self.expand(each))]
         opening = f"refine (from_on {case.first} _ _); intros m; cbn [Nat.add]" if case.is_indexed else "pose (m := O)"
         proof = [f"{opening}; pose proof (real_nonneg m)."]
-        for name, each in differences.items():
+        for name, each in named.items():
             proof += asserted(f"{name}_as_written", f"0 <= {self.read(each)}", *self._as_written(each, name))
-        closing = " | ".join(f"exact (by_slack {name}_as_written)" for name in differences)
+        closing = " | ".join(f"exact (by_slack {name}_as_written)" for name in named)
+        if case.as_a_whole:  # it leaves out the cases of a Min or a Max that plain numbers rule out
+            closing += " | exfalso; lra"
         proof.append(f"each_inequality; each_case; first [{closing}].")
         if case.little_o:
-            proof = ["split.", *braced(proof), *self._little_o(self.expand(differences["slack_1"]), "slack_1")]
+            proof = ["split.", *braced(proof), *self._little_o(self.expand(named["slack_1"]), "slack_1")]
         return [*self.lemmas, *slacks, *proof]

@@ -1,14 +1,15 @@
 """A certificate's lemmas in Coq: each obligation is its facts and its squares, added up."""
 
-from verify.exact.certificate import Combination, Identity, Shown
+from verify.exact.certificate import Shown
 from verify.exact.curvature import curvature
 from verify.exact.facts import Fact
+from verify.exact.induction import Condition, Duty
 from verify.exact.polynomial import Polynomial
 from verify.exact.rules import NEXT
 from verify.exact.statement import Statement
 from verify.exact.symbols import Atom, Growth, Kind
 from verify.formal import squares, syntax
-from verify.formal.signs import added, scaled, since
+from verify.formal.signs import NOTHING, added, nonneg, scaled, since
 from verify.formal.sweep import LISTED, equations, in_domain, tangent
 from verify.formal.syntax import Term, because, braced, call
 from verify.formal.writing import BY_GAMMA, Writer, unscaled
@@ -43,34 +44,61 @@ def _fact(case: Statement, write: Writer, name: str, fact: Fact) -> Term:
     return scaled(since(proof), (BY_GAMMA, -2 if fact.rule == "smoothness" else -1))
 
 
-def _obligation(case: Statement, write: Writer, shown: Shown, condition: str) -> list[str]:
-    own: list[tuple[Identity, Combination]] = [
-        pair for pair in zip(shown.identities, shown.proof.combinations) if pair[0].duty.condition == condition
-    ]
-    write = write.at("0" if condition == "first index" else "n", shown.proof.origin)
-    parts, lines = [], ["intros n; pose proof (real_nonneg n)."] * (write.counter == "n")
+def _growth(write: Writer, duty: Duty, lines: list[str]) -> list[Term]:
+    """The reason for the factor in ρᵏ that the duty leaves out. Adds to `lines` the proof that it needs."""
+    if duty.slower is None:
+        return [write.symbol_reason(Growth(duty.growth))] if duty.growth != 1 else []
+    in_j, name = write.at("j"), write.signs.fresh("ordered")
+    slow, fast = (in_j.symbol(Growth(ratio)) for ratio in (duty.slower, duty.growth))
+    gained = scaled(write.weight(duty.growth - duty.slower), in_j.symbol_reason(Growth(duty.slower)))
+    step = because(added([scaled(write.weight(duty.growth), since("IH")), gained]))
+    proof = ["induction j as [| j IH].", *braced([because(NOTHING)]), step]
+    lines += syntax.asserted(name, f"forall j : nat, {slow} <= {fast}", *proof)
+    return [since(f"({name} {write.counter})")]
+
+
+def _obligation(
+    case: Statement, write: Writer, shown: Shown, condition: Condition, index: int | None = None
+) -> list[str]:
+    pairs = zip(shown.identities, shown.proof.combinations)
+    own = [(each, window) for each, window in pairs if (each.duty.condition, each.duty.early) == (condition, index)]
+    is_at_one_index = condition in (Condition.EARLY, Condition.FIRST)
+    write = write.at("0" if is_at_one_index else "n", shown.proof.origin)
+    parts, lines = [], [] if is_at_one_index else ["intros n; pose proof (real_nonneg n)."]
     for identity, _ in own:
         facts = [scaled(write.weight(w), _fact(case, write, name, fact)) for w, name, fact in identity.facts if w != 0]
         lengths = list(squares.reasons(write, identity, lines))
-        growth = [write.symbol_reason(Growth(identity.duty.growth))] if identity.duty.growth != 1 else []
+        growth = _growth(write, identity.duty, lines)
         parts.append(scaled((write.counter_reason, identity.duty.power), *growth, added([*facts, *lengths])))
     steps = {window.start.shifted(step) for _, window in own for step in range(window.steps)}
     return [*lines, because(added(parts), equations(case, write, steps))]
 
 
-def _in_n(write: Writer, shown: Shown, form: Polynomial | None) -> Term:
-    return write.at("n", shown.proof.origin).polynomial(unscaled(form or Polynomial()))
+def _in_n(write: Writer, start: int, form: Polynomial | None) -> Term:
+    return write.at("n", start).polynomial(unscaled(form or Polynomial()))
 
 
 def lemma(case: Statement, write: Writer, shown: Shown, name: str) -> list[str]:
-    """For all vectors e and w of the ball rule, and every n, where k = n + origin."""
-    claim = f"forall e w, aligned e w λ_star -> forall n : nat, 0 <= {_in_n(write, shown, shown.lemma)}"
-    if shown.proof.potential is None:
-        proof = _obligation(case, write, shown, "every step")
+    """For all vectors e and w of the ball rule, and every n. Here k is n plus the origin or the claim's first index,
+    whichever is less.
+    """
+    origin, potential = shown.proof.origin, shown.proof.potential
+
+    def from_on(start: int) -> str:
+        return f"forall n : nat, 0 <= {_in_n(write, start, shown.lemma)}"
+
+    if potential is None:
+        proof = _obligation(case, write, shown, Condition.EVERY_STEP)
     else:
-        proof = [f"refine (by_potential _ (fun n : nat => {_in_n(write, shown, shown.proof.potential)}) _ _ _)."]
-        for condition in ("first index", "telescoping", "potential"):
+        proof = [f"refine (by_potential _ (fun n : nat => {_in_n(write, origin, potential)}) _ _ _)."]
+        for condition in (Condition.FIRST, Condition.TELESCOPING, Condition.POTENTIAL):
             proof += braced(_obligation(case, write, shown, condition))
+    if origin > case.first:
+        proof = [*syntax.asserted("later", from_on(origin), *proof), "intros n."]
+        for index in range(case.first, origin):
+            proof += ["destruct n as [| n].", *braced(_obligation(case, write, shown, Condition.EARLY, index))]
+        proof += ["pose proof (real_nonneg n).", because(nonneg("(later n)"))]
+    claim = f"forall e w, aligned e w λ_star -> {from_on(min(origin, case.first))}"
     return syntax.asserted(name, claim, "intros e w ball.", *proof)
 
 
@@ -83,9 +111,9 @@ def convergence(case: Statement, write: Writer, shown: Shown) -> list[str]:
             pull = write.at("k").atom(Atom(Kind.SHADOW_SUBGRADIENT, i, NEXT)).argument
             rule = f"block_with_matrix {given} Q{i} g{i} (fun k => {pull})"
         account = f"({rule} {account} {LISTED} optimal_{i})"
-    surplus = _in_n(write, shown, shown.proof.potential)
+    surplus = _in_n(write, shown.proof.origin, shown.proof.potential)
     return [
         f"refine (lyapunov x λ γ_positive solved {shown.proof.origin} (fun n : nat => {surplus}) {account} _ _).",
-        *braced(_obligation(case, write, shown, "potential")),
-        *braced(_obligation(case, write, shown, "telescoping")),
+        *braced(_obligation(case, write, shown, Condition.POTENTIAL)),
+        *braced(_obligation(case, write, shown, Condition.TELESCOPING)),
     ]

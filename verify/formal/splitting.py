@@ -8,7 +8,7 @@ from flint import fmpq
 
 from verify.exact import Inexpressible
 from verify.exact.cases import cases, choices, implied_conditions, innermost_extreme, piece_of
-from verify.exact.certificate import Certificate, Proof, Shown, definitions
+from verify.exact.certificate import Certificate, Proof, Shown, definitions, dual_is_attained_from
 from verify.exact.curvature import curvature
 from verify.exact.expansion import Expansion, multiples, options
 from verify.exact.polynomial import ONE
@@ -119,12 +119,13 @@ def script(proof: Proof, write: Writer) -> list[str]:
     steps = list(optimality(statement, write))
     ranges, moduli = moduli_in_range(statement, write)
     lines = [*write.signs.lines, *steps, *ranges, f"change ({' '.join(conclusion(statement, write))})."]
-    write = _inside(write, moduli)
+    write = replace(_inside(write, moduli), dual_from=dual_is_attained_from(statement) or 0)
     boxes = [narrowed(write, certificate.box) for certificate in proof.certificates]
     if len(boxes) > 1:
         lines += asserted("pieces", " \\/ ".join(claim for claim, _, _ in boxes), "lra.")
         lines.append(f"destruct pieces as {_alternatives([pattern for _, pattern, _ in boxes])}.")
     for certificate, (_, _, unknowns) in zip(proof.certificates, boxes):
-        own = _cases(piece_of(statement, certificate.box), _inside(write, unknowns), {}, certificate, shown)
+        piece = piece_of(statement, certificate.box, as_a_whole=certificate.as_a_whole)
+        own = _cases(piece, _inside(write, unknowns), {}, certificate, shown)
         lines += braced(own) if len(boxes) > 1 else own
     return lines

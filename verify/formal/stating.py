@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from verify.claims.parameter import printed
 from verify.claims.scheme import Scheme
+from verify.exact.certificate import dual_is_attained_from
 from verify.exact.method import Method, Subproblem
 from verify.exact.rules import NEXT
 from verify.exact.statement import Statement
@@ -150,12 +151,11 @@ def _arbitrary(statement: Statement, write: Writer) -> Iterator[str]:
     for i in starts_inside(statement):
         yield f"Hypothesis start_{i} : domain {i} (x {i} 0)."
     if any(point.is_on_the_run for _, point in statement.leaves("dual") if isinstance(point, Point)):
-        if len(statement.strongly_convex) < statement.blocks:
-            raise NotExportable(
-                "it takes the dual function, which need not be attained unless all blocks are strongly convex"
-            )
+        if (attained := dual_is_attained_from(statement)) is None or statement.earliest("dual") < attained:
+            raise NotExportable("it takes the dual function where a run need not attain it")
+        k = syntax.shifted("k", attained)
         yield "Variable z : forall i, nat -> X P i."
-        yield f"Hypothesis {DUAL} : {blocks} forall k, minimises i (z i k) (fun y => f i y - ⟨λ k, A i y⟩)."
+        yield f"Hypothesis {DUAL} : {blocks} forall k, minimises i (z i {k}) (fun y => f i y - ⟨λ {k}, A i y⟩)."
     for symbol, is_dual in statement.free_vectors.items():
         yield f"Variable {Expression(write).free(symbol, is_dual)} : rows P."
     for point in statement.free_points:

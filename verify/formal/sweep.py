@@ -72,7 +72,8 @@ def tangent(write: Writer, i: int, point: Point) -> str:
     if point == STAR:
         return f"star_{i}"
     if point.role == DUAL:
-        return f"(minimiser_supports ({DUAL} {i} {LISTED} {write.index(point)}))"
+        since_attained = write.index(point.shifted(-write.dual_from))
+        return f"(minimiser_supports ({DUAL} {i} {LISTED} {since_attained}))"
     return f"(optimal_{i}{'_' * bool(point.role)}{point.role} {_natural(write.index(point.shifted(-1)))})"
 
 

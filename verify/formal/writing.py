@@ -91,6 +91,7 @@ class Writer:
     counter: str = "k"
     shift: int = 0
     bases: tuple[tuple[Coefficient, Term], ...] = ()  # of the claim's powers ρᵏ
+    dual_from: int = 0  # the first iterate at which the statement has the dual function attained
 
     def at(self, counter: str, shift: int = 0) -> "Writer":
         return replace(self, counter=counter, shift=shift)
@@ -204,7 +205,7 @@ class Writer:
             count = shifted(self.counter, self.shift + symbol.last - symbol.first + 1)
             return self.sum(symbol, count)
         if isinstance(symbol, Inverse):
-            return syntax.over(syntax.ONE, self._after_the_counter(self.shift + symbol.shift))
+            return self.coefficient(1 / symbol.divisor)
         if isinstance(symbol, Growth):
             powers = ((syntax.power(base, self.counter), n) for base, n in self._powers(symbol.ratio))
             return syntax.product([(self.coefficient(symbol.ratio**self.shift), 1), *powers])
@@ -255,7 +256,7 @@ class Writer:
             start = self.signs.reason(symbol.ratio**self.shift, strictly=True)
             return scaled(start, *((positive(proof), n) for proof, n in proofs))
         if isinstance(symbol, Inverse):
-            return scaled((signs.added([self.counter_reason, counted(self.shift + symbol.shift)]), -1))
+            return self.weight(1 / symbol.divisor)
         return signs.added([self.counter_reason, counted(self.shift)]) if symbol == K else BY_GAMMA
 
     def reason(self, terms: Iterable[tuple[Monomial, Coefficient]]) -> Term:

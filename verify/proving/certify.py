@@ -2,62 +2,89 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, permutations
+from typing import NamedTuple
 
 from verify.exact import Inexpressible, Invalid, TooLarge
 from verify.exact.arithmetic import Rational
 from verify.exact.cases import cases, piece_of
-from verify.exact.certificate import Certificate, Combination, LemmaProof, Proof, accept, window_for
+from verify.exact.certificate import NO_CERTIFICATE, Certificate, Combination, LemmaProof, Proof, accept, window_for
 from verify.exact.curvature import curvature
-from verify.exact.facts import facts
+from verify.exact.expansion import differences, slacks
+from verify.exact.facts import Fact, facts
+from verify.exact.induction import Duty, obligations
 from verify.exact.polynomial import Polynomial, added, constant, points, summed, term, variable
 from verify.exact.quotient import Quotient, Ranges, at
-from verify.exact.rules import Duty, lemmas, obligations
+from verify.exact.rules import growth_of, lemmas
 from verify.exact.statement import Statement
-from verify.exact.symbols import STRETCHED, UNIT, Growth, Sum, Symbol, Value
-from verify.exact.tree import STAR, Point
-from verify.exact.window import atoms_of
+from verify.exact.symbols import STRETCHED, UNIT, Atom, Growth, Inverse, Kind, Sum, Symbol, Value
+from verify.exact.tree import DUAL, STAR, Point
+from verify.exact.window import Window, atoms_of
 from verify.instances.values import inner_points, outer_points
 from verify.numbers import rational
-from verify.proving.plans import Plan, plans
+from verify.progress import report
+from verify.proving.ladder import Rung, degree_in_k, rungs
 from verify.proving.rounding import floating_multipliers
-from verify.proving.varying import varying_weights
+from verify.proving.varying import facts_for_every_k, varying_weights
 from verify.proving.weights import GIVEN, Obligation, constant_weights, programme
 
+# For Cauchy–Schwarz. −1 undoes a tangent at the solution, and the fractions a part of one, as when a bound has a Max.
 ALIGNMENTS = ("-1", "-1/2", "-2/3", "-1/4", "0", "1", "1/2")
 BUDGET = 8000  # unknowns, in all the programmes for one lemma on one box
 MAX_COORDINATES = 100  # of a window; the solver's work grows with the sixth power
 
 
-def _obligation(statement: Statement, plan: Plan, parts: dict[int, Polynomial]) -> Obligation:
+def _twins(window: Window) -> dict[tuple[int, Point], Point]:
+    """Each minimiser in the dual function that has the very subgradient of an answer, with that answer."""
+    found = {}
+    for i, tangents in window.tangents.items():
+        slopes = {point: window.vectors[Atom(Kind.SUBGRADIENT, i, point)] for point in tangents}
+        for least, answer in permutations(tangents if not window.method.last[i].matrix else (), 2):
+            if least.role == DUAL and answer.role != DUAL and (slopes[least] == slopes[answer]).all():
+                found[i, least] = answer
+    return found
+
+
+def _is_redundant(fact: Fact, window: Window, twins: dict[tuple[int, Point], Point]) -> bool:
+    """Such facts add no strength, and let the weights run off to infinity."""
+    if fact.rule == "descent":  # it follows from the others, unless a range comes up to μ = ν
+        return not isinstance(window.known.smoothness[fact.block] - window.known.modulus(fact.block), Quotient)
+    pairs = (fact.at, fact.base), (fact.base, fact.at)
+    return any(one and twins.get((fact.block, one), other) != other for one, other in pairs)
+
+
+def _obligation(statement: Statement, rung: Rung, parts: dict[int, Polynomial]) -> Obligation:
     """On the shortest window that holds its points, with the facts that could help."""
     everything = Polynomial((m, rational(1)) for part in parts.values() for m, _ in part)
     on_the_run = [point for point in points(everything) if point.is_on_the_run]
     moving = [point for point in on_the_run if point.moves]
     first = min((point.offset - point.role.isdigit() for point in moving), default=0)
-    start = Point("k", max(first - plan.history, -plan.origin)) if moving else Point("")
+    start = Point("k", max(first - rung.history, -rung.origin)) if moving else Point("")
     last = max((point.offset for point in moving or on_the_run), default=0)
     atoms = atoms_of(everything)
     atoms += [UNIT, STRETCHED] if UNIT in atoms or STRETCHED in atoms else []
-    window = window_for(statement, atoms, plan.origin, start, last - start.offset)
+    window = window_for(statement, atoms, rung.origin, start, last - start.offset)
     if window.size - statement.blocks > MAX_COORDINATES:
         raise Inexpressible(f"its certificate needs more than {MAX_COORDINATES} vectors in one window")
-    unused = set() if plan.uses_solution else {STAR}
+    unused = set() if rung.uses_solution else {STAR}
     unused |= {start} - {value.point for value in everything.of_type(Value)}
-    usable = {name: fact for name, fact in facts(window).items() if everything and not {fact.at, fact.base} & unused}
-    # The descent inequality follows from the others, unless a range comes up to μ = ν.
-    is_tight = {i: isinstance(nu - window.known.modulus(i), Quotient) for i, nu in window.known.smoothness.items()}
-    usable = {name: fact for name, fact in usable.items() if fact.rule != "descent" or is_tight[fact.block]}
-    return Obligation(window, parts, {name: fact.form() for name, fact in usable.items()})
+    usable, twins = {}, _twins(window)
+    for name, fact in facts(window).items() if everything else ():
+        if not ({fact.at, fact.base} & unused or _is_redundant(fact, window, twins)):
+            usable[name] = fact.form()
+    return Obligation(window, parts, usable)
 
 
-def _due(statement: Statement, lemma: Polynomial, plan: Plan) -> dict[Duty, Obligation]:
-    effects = dict(enumerate(obligations(Polynomial(), unknown, plan.origin, statement) for unknown in plan.unknowns))
-    effects[GIVEN] = obligations(lemma, plan.potential, plan.origin, statement)
+def _due(statement: Statement, lemma: Polynomial, rung: Rung) -> dict[Duty, Obligation]:
+    effects = dict(enumerate(obligations(Polynomial(), unknown, rung.origin, statement) for unknown in rung.unknowns))
+    effects[GIVEN] = obligations(lemma, rung.potential, rung.origin, statement)
+    if rung.unknowns and any(duty.slower is not None for duty in effects[GIVEN]):
+        raise Invalid("Abel's sums depend on which powers there are, so they are not linear in the unknowns")
     duties = dict.fromkeys(duty for effect in effects.values() for duty in effect)
     parts = {duty: {j: effect[duty] for j, effect in effects.items() if duty in effect} for duty in duties}
-    return {duty: _obligation(statement, plan, {GIVEN: Polynomial()} | each) for duty, each in parts.items()}
+    return {duty: _obligation(statement, rung, {GIVEN: Polynomial()} | each) for duty, each in parts.items()}
 
 
 def _at(form: Polynomial, values: dict[str, Rational]) -> Polynomial:
@@ -79,31 +106,30 @@ def _float_weights(due: list[Obligation], unknowns: int) -> dict[str, float] | N
     return {name: weight / weights[-1][0] for weight, name in weights if weight > 0}
 
 
-def _facts_in_use(statement: Statement, lemma: Polynomial, plan: Plan, *, few: bool = False) -> set[str] | None:
-    """In floats, for a statement with no range. None if the plan does not seem to work."""
+def _facts_in_use(statement: Statement, lemma: Polynomial, rung: Rung, *, few: bool = False) -> set[str] | None:
+    """In floats, for a statement with no range. None if the rung does not seem to work."""
     with suppress(Invalid, TooLarge):
-        if statement.method.depends_on_k:
-            found = _attempt(statement, lemma, plan)
-            return {name for each in found.combinations for name in each.weights} if found else None
-        due = list(_due(statement, lemma, plan).values())
-        if (shares := _float_weights(due, len(plan.unknowns))) is not None:
+        due = list(_due(statement, lemma, rung).values())
+        if statement.keeps_k:
+            return facts_for_every_k(statement, rung.origin, due, len(rung.unknowns))
+        if (shares := _float_weights(due, len(rung.unknowns))) is not None:
             light, heavy = ({name for name, share in shares.items() if share > least} for least in (1e-4, 2e-2))
             # At a sharp bound, the solver leaves facts that are of no use with weights that are far from zero.
             fewer = [each._replace(facts={n: f for n, f in each.facts.items() if n in heavy}) for each in due]
-            return heavy if few and heavy != light and _float_weights(fewer, len(plan.unknowns)) is not None else light
+            return heavy if few and heavy != light and _float_weights(fewer, len(rung.unknowns)) is not None else light
     return None
 
 
-def _likely_facts(case: Statement, lemma: Polynomial, plan: Plan) -> set[str] | None:
-    """Those that the plan uses at a few values; None if there is one at which it fails."""
+def _likely_facts(case: Statement, lemma: Polynomial, rung: Rung) -> set[str] | None:
+    """Those that the rung uses at a few values; None if there is one at which it fails."""
     if not case.varying:
-        return _facts_in_use(case, lemma, plan)
+        return _facts_in_use(case, lemma, rung)
     likely: set[str] = set()
     for box in [*(inner := inner_points(case, 3)), *outer_points(case)]:
         values = {name: each.low for name, each in box.items()}
         try:
-            potential = None if plan.potential is None else _at(plan.potential, values)
-            own = plan._replace(potential=potential, unknowns=tuple(_at(each, values) for each in plan.unknowns))
+            potential = None if rung.potential is None else _at(rung.potential, values)
+            own = rung._replace(potential=potential, unknowns=tuple(_at(each, values) for each in rung.unknowns))
             found = _facts_in_use(
                 case.within(box), _at(lemma, values), own, few=box in inner and not case.is_convergence
             )
@@ -123,23 +149,42 @@ def _with_their_kin(obligation: Obligation, names: Collection[str]) -> set[str]:
 
 
 def _attempt(
-    case: Statement, lemma: Polynomial, plan: Plan, likely: Collection[str] = (), budget: int = BUDGET
+    case: Statement, lemma: Polynomial, rung: Rung, likely: Collection[str] = (), budget: int = BUDGET
 ) -> LemmaProof | None:
-    duties = _due(case, lemma, plan)
+    duties = _due(case, lemma, rung)
     due = list(duties.values())
-    if case.varying or case.method.depends_on_k:
+    if case.varying or case.keeps_k:
         chosen = [_with_their_kin(each, likely or each.facts) for each in due]
-        found = varying_weights(case, plan.origin, due, len(plan.unknowns), chosen, budget)
+        found = varying_weights(case, rung.origin, due, len(rung.unknowns), chosen, budget)
     else:
-        found = constant_weights(due, len(plan.unknowns))
+        found = constant_weights(due, len(rung.unknowns))
     if found is None:
         return None
-    potential, combinations = plan.potential, dict(zip(duties, found.combinations))
+    potential, combinations = rung.potential, dict(zip(duties, found.combinations))
     if potential is not None:
-        potential += added(unknown * c for unknown, c in zip(plan.unknowns, found.unknowns))
+        potential += added(unknown * c for unknown, c in zip(rung.unknowns, found.unknowns))
     nothing = Combination(Point(""), 0, {})  # for a duty that is left with no terms
-    left = obligations(lemma, potential, plan.origin, case)
-    return LemmaProof(plan.origin, potential, [combinations.get(duty, nothing) for duty in left])
+    left = obligations(lemma, potential, rung.origin, case)
+    return LemmaProof(rung.origin, potential, [combinations.get(duty, nothing) for duty in left])
+
+
+class Reading(NamedTuple):
+    """One way through the checker's rules, and the lemmas that it leaves to prove."""
+
+    alignment: Rational
+    as_a_whole: bool
+    needed: list[tuple[Statement, Polynomial]]
+    has_cauchy_schwarz: bool
+
+
+def _gains_as_a_whole(case: Statement, lemma: Polynomial) -> bool:
+    """Whether taking each power alone could lose anything."""
+    if len({growth_of(monomial) for monomial, _ in lemma}) > 1 and not points(lemma) & {Point("")}:
+        return True
+    if differences(case) != differences(replace(case, as_a_whole=True)):
+        return True
+    has_quotients = any(len(slack.of_type(Inverse)) > 0 and not case.is_cumulative for slack in slacks(case))
+    return not case.keeps_k and (degree_in_k(lemma) > 0 or has_quotients)
 
 
 class Prover:
@@ -147,7 +192,8 @@ class Prover:
 
     def __init__(self, statement: Statement, box: Ranges | None = None, budget: int = BUDGET) -> None:
         self.statement, self.box, self.budget = statement, box or {}, budget
-        self._lemmas: dict[str, tuple[list[tuple[Statement, Polynomial]], set[str]]] = {}
+        self.climbed: list[Rung] = []
+        self._readings: dict[tuple[str, bool], Reading] = {}
         self._tried: dict[tuple[object, ...], LemmaProof | None] = {}
         self._likely: dict[tuple[object, ...], set[str] | None] = {}
 
@@ -159,62 +205,90 @@ class Prover:
                 raise Inexpressible("its lower bound on γ is above its upper bound, so no problem meets its hypotheses")
         return found
 
-    def _alignments(self, depth: int) -> Iterator[tuple[str, list[tuple[Statement, Polynomial]]]]:
-        for alignment in ALIGNMENTS[:1] if depth else ALIGNMENTS:
-            if alignment not in self._lemmas:
-                used: set[str] = set()
-                needed = [(case, lemma) for case in self._cases for lemma in lemmas(case, rational(alignment), used)]
-                self._lemmas[alignment] = needed, used
-            yield alignment, self._lemmas[alignment][0]
-            if "Cauchy–Schwarz" not in self._lemmas[alignment][1]:
-                return
+    def _reading(self, alignment: str, as_a_whole: bool) -> Reading:
+        if (alignment, as_a_whole) not in self._readings:
+            used: set[str] = set()
+            own = [replace(case, as_a_whole=True) if as_a_whole else case for case in self._cases]
+            needed = [(case, lemma) for case in own for lemma in lemmas(case, rational(alignment), used)]
+            found = Reading(rational(alignment), as_a_whole, needed, "Cauchy–Schwarz" in used)
+            self._readings[alignment, as_a_whole] = found
+        return self._readings[alignment, as_a_whole]
 
-    def _promising(self, case: Statement, lemma: Polynomial, depth: int) -> Iterator[tuple[Plan, set[str]]]:
-        """The plans that work in floats, each with the facts that it uses."""
-        for place, plan in enumerate(plans(case, lemma, depth)):
-            if (key := (case.conditions, frozenset(lemma), depth, place)) not in self._likely:
-                self._likely[key] = _likely_facts(case, lemma, plan)
+    def _readings_at(self, depth: int) -> Iterator[Reading]:
+        """Power by power comes first, since its programmes have constant coefficients."""
+        yield (plain := self._reading(ALIGNMENTS[0], as_a_whole=False))
+        if depth == 0 and plain.has_cauchy_schwarz:
+            yield from (self._reading(alignment, as_a_whole=False) for alignment in ALIGNMENTS[1:])
+        if depth > 0 and not self.statement.is_convergence and any(_gains_as_a_whole(*each) for each in plain.needed):
+            yield self._reading(ALIGNMENTS[0], as_a_whole=True)
+
+    def _rungs(self, case: Statement, lemma: Polynomial, depth: int) -> Iterator[Rung]:
+        for rung in rungs(case, lemma, depth):
+            report(f"trying {rung}")
+            self.climbed.append(rung._replace(unknowns=rung.unknowns[:1]))
+            yield rung
+
+    def _promising(self, case: Statement, lemma: Polynomial, depth: int) -> Iterator[tuple[Rung, set[str]]]:
+        """The rungs that work in floats, each with the facts that it uses."""
+        for place, rung in enumerate(self._rungs(case, lemma, depth)):
+            if (key := (*_key(case, lemma, depth), place)) not in self._likely:
+                self._likely[key] = _likely_facts(case, lemma, rung)
             if (likely := self._likely[key]) is not None:
-                yield plan, likely
+                yield rung, likely
+
+    def _worth_solving(self, case: Statement, lemma: Polynomial, depth: int) -> Iterator[tuple[Rung, set[str]]]:
+        """With constant coefficients, asking the floats first would only solve each programme twice."""
+        is_asked = any(found and key[:-1] == _key(case, lemma, depth) for key, found in self._likely.items())
+        if case.varying or case.keeps_k or is_asked:
+            return islice(self._promising(case, lemma, depth), 1 if case.is_convergence else None)
+        return ((rung, set[str]()) for rung in self._rungs(case, lemma, depth))
 
     def _at_depth(self, case: Statement, lemma: Polynomial, depth: int) -> LemmaProof | None:
-        if (key := (case.conditions, frozenset(lemma), depth)) not in self._tried:
+        if (key := _key(case, lemma, depth)) not in self._tried:
             self._tried[key] = None
-            promising = islice(self._promising(case, lemma, depth), 1 if case.is_convergence else None)
-            is_known = case.varying or any(found and known[:3] == key for known, found in self._likely.items())
-            for plan, likely in promising if is_known else ((each, set[str]()) for each in plans(case, lemma, depth)):
-                with suppress(Invalid, TooLarge):  # the plan reaches back before the start of the run, or too far
-                    if found := _attempt(case, lemma, plan, likely, self.budget):
+            for rung, likely in self._worth_solving(case, lemma, depth):
+                with suppress(Invalid, TooLarge):  # the rung reaches back before the start of the run, or too far
+                    if found := _attempt(case, lemma, rung, likely, self.budget):
                         self._tried[key] = found
                         break
         return self._tried[key]
 
+    @staticmethod
+    def _depths(reading: Reading, depth: int, is_the_least: bool) -> range:
+        """Where less depth has failed already, a lone lemma is not tried there again."""
+        is_fresh = reading.as_a_whole and depth == 1
+        return range(depth if is_the_least and len(reading.needed) == 1 and not is_fresh else 0, depth + 1)
+
     def seems_provable(self, depth: int) -> bool:
-        """In floats, with no rounding. A lone lemma is not tried at less depth, which has failed already."""
-        for _, needed in self._alignments(depth):
-            depths = range(depth if len(needed) == 1 else 0, depth + 1)
-            if all(any(any(self._promising(*each, d)) for d in depths) for each in needed):
+        """In floats, with no rounding."""
+        for reading in self._readings_at(depth):
+            depths = self._depths(reading, depth, is_the_least=True)
+            if all(any(any(self._promising(*each, d)) for d in depths) for each in reading.needed):
                 return True
         return False
 
     def certificate(self, depth: int, *, is_the_least: bool = False) -> Certificate | None:
-        """Raises Inexpressible if none could exist. Each step of `depth` lengthens the potential's memory."""
-        for alignment, needed in self._alignments(depth):
-            proofs, depths = [], range(depth if len(needed) == 1 and is_the_least else 0, depth + 1)
-            for case, lemma in needed:
+        """Raises Inexpressible if none could exist."""
+        for reading in self._readings_at(depth):
+            proofs, depths = [], self._depths(reading, depth, is_the_least)
+            for case, lemma in reading.needed:
                 if not (proof := next(filter(None, (self._at_depth(case, lemma, each) for each in depths)), None)):
                     break
                 proofs.append(proof)
             else:
-                return Certificate(rational(alignment), proofs, self.box)
+                return Certificate(reading.alignment, proofs, self.box, reading.as_a_whole)
         return None
+
+
+def _key(case: Statement, lemma: Polynomial, depth: int) -> tuple[object, ...]:
+    return case.conditions, case.as_a_whole, frozenset(lemma), depth
 
 
 def accepted(statement: Statement, *certificates: Certificate) -> Proof:
     try:
         return accept(statement, *certificates)
     except Invalid as error:
-        raise Inexpressible(f"the checker refused what was found: {error}") from None
+        raise Inexpressible(str(error).removeprefix(NO_CERTIFICATE)) from None
 
 
 def certify(statement: Statement, depth: int = 0) -> Proof | None:

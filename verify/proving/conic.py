@@ -12,7 +12,7 @@ from verify.errors import SolverFailure
 from verify.exact.arithmetic import Array, to_float
 from verify.exact.polynomial import Polynomial
 from verify.exact.symbols import Atom, Dot
-from verify.programmes.libraries import by_clarabel
+from verify.programmes.libraries import by_clarabel, by_highs
 
 
 @cache
@@ -74,3 +74,18 @@ def minimise(
     ends = np.cumsum([len(linear), *(len(_triangle(stack.shape[-1])[0]) for stack in matrices)])
     duals = [unpacked(z[start:end], stack.shape[-1]) for start, end, stack in zip(ends, ends[1:], matrices)]
     return Answer(x, z[: len(linear)], duals)
+
+
+def always_zero(rows: Array) -> Array:
+    """Which entries of rows·(x, 1) are zero whenever none of them is negative. All are, if one always is.
+
+    With any positive number in place of the 1, all the others can be made 1 at once. So maximise Σ min(entry, 1).
+    """
+    rows = np.vstack([rows, np.eye(rows.shape[1])[-1]])
+    (count, width), sizes = rows.shape, abs(rows).max(1, keepdims=True)
+    limits = sparse.hstack([sparse.csr_matrix(-rows / np.where(sizes > 0, sizes, 1)), sparse.identity(count)])
+    cost, bounds = np.repeat([0, -1], [width, count]), [*[(None, None)] * width, *[(0, 1)] * count]
+    if (answer := by_highs(cost, A_ub=limits, b_ub=np.zeros(count), bounds=bounds)) is None:
+        return np.full(count - 1, False)
+    is_zero = answer.x[width:] < 1 / 2
+    return np.asarray(is_zero[:-1] | is_zero[-1])

@@ -9,10 +9,11 @@ from verify.exact.certificate import Identity, LemmaProof, Proof, Shown, Square,
 from verify.exact.curvature import curvature
 from verify.exact.expansion import slacks
 from verify.exact.facts import Fact
+from verify.exact.induction import Duty
 from verify.exact.linear import squares
 from verify.exact.polynomial import Polynomial, added, moved, summed, term, variable, without
 from verify.exact.quotient import Coefficient, Quotient
-from verify.exact.rules import Duty, distance
+from verify.exact.rules import distance
 from verify.exact.symbols import GAMMA, STRETCHED, UNIT, Atom, Dot, Growth, K, Kind, Monomial, Sum, Value
 from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point
 from verify.exact.window import Window, atoms_of
@@ -150,8 +151,10 @@ class Explanation:
 
     def _shows(self, duty: Duty, origin: int, is_split: bool) -> str:
         S, V, k, n = self.own["S"], self.own["V"], self.k, self.own["n"]
+        is_late = origin > self.statement.first
         form, goal = {
-            "every step": (f"{S}({k})", "is never negative"),
+            "early index": (f"{S}({duty.early})", "is not negative"),
+            "every step": (f"{S}({k})", "is never negative" + (f" from {k} = {origin} on" if is_late else "")),
             "first index": (f"{S}({origin}) − {V}({origin})", "is not negative, which starts the induction"),
             "telescoping": (
                 f"({S} − {V})({k} + 1) − ({S} − {V})({k})",
@@ -161,7 +164,11 @@ class Explanation:
         }[duty.condition]
         if not is_split:
             return f"{form} {goal}"
-        factors = [f"{n}^{duty.power}"] + [f"({duty.growth})^{k}"] * (duty.growth != 1)
+        factors = [] if self.case.keeps_k else [f"{n}^{duty.power}"]
+        if duty.slower is not None:
+            factors.append(f"({duty.growth})^{n} − ({duty.slower})^{n}")
+        elif duty.growth != 1 or not factors:
+            factors.append(f"({duty.growth})^{k}")
         return f"{form} {goal}. With {k} = {origin} + {n}, this is its coefficient of {' '.join(factors)}"
 
     def _step(self, identity: Identity, origin: int, is_split: bool) -> StepRecord:

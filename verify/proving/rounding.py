@@ -17,10 +17,11 @@ from verify.admm.rational import echelon
 from verify.exact.arithmetic import Array, Rational, entries, matrix, zeros
 from verify.exact.linear import squares
 from verify.numbers import floats, nearest, rational, rationals
-from verify.proving.conic import Answer, minimise
+from verify.proving.conic import Answer, always_zero, minimise
 
 HUGE = 1e9  # a solver that ends this far out has found nothing
 MAX_BITS = 400  # in a face; such numbers come of a kernel that was misread, and make every later step crawl
+NO_MARGIN = 1e-7  # ten times what the solver leaves of a margin that is exactly zero
 PRIME = 2**61 - 1
 WIDE = 300  # unknowns, from which a kernel must be convincing before it is tried
 GRIDS = (1, 2, 4, 12, 60, 840, 10**4, 10**6, 10**8)
@@ -39,6 +40,12 @@ class Remainder(Protocol):
         """Each Mⱼ times these columns, exactly."""
 
     def at(self, y: Array) -> Array: ...
+
+
+def _unit(width: int, place: int) -> Array:
+    row = zeros(width)
+    row[place] += 1
+    return row
 
 
 def _kernel_equations(remainder: Remainder, kernel: Array, width: int) -> list[Array]:
@@ -77,6 +84,21 @@ class Face:
             empty = ~stack.diagonal(axis1=1, axis2=2).any(0) & stack.any((0, 1))
             if empty.any():
                 kernel = rationals(np.eye(stack.shape[-1], dtype=np.int64)[:, empty])
+                equations += _kernel_equations(remainder, kernel, len(self.basis))
+        return equations
+
+    def plainly_forced(self) -> list[Array]:
+        """Equations for the weights and diagonal entries that must vanish, if none of these is to be negative.
+
+        That is a linear programme, whose answer is sharp where a semidefinite one is blurred (Permenter and Parrilo).
+        """
+        diagonals = [stack.diagonal(axis1=1, axis2=2).T for stack in self.stacks]
+        is_zero = always_zero(np.vstack([self.numbers[self.signed], *diagonals]))
+        weights, *entries_ = np.split(is_zero, np.cumsum([len(self.signed), *map(len, diagonals[:-1])]))
+        equations = [_unit(len(self.basis), j) for j in np.array(self.signed, dtype=int)[weights]]
+        for remainder, empty, stack in zip(self.remainders, entries_, self.stacks):
+            if (empty := empty & stack.any((0, 1))).any():
+                kernel = rationals(np.eye(len(empty), dtype=np.int64)[:, empty])
                 equations += _kernel_equations(remainder, kernel, len(self.basis))
         return equations
 
@@ -129,8 +151,7 @@ class Face:
         equations = []
         for j, weight, force in zip(self.signed, self.numbers[self.signed] @ point, answer.forces):
             if force > 1e-6 and force > 100 * weight:
-                equations.append(zeros(width))
-                equations[-1][j] += 1
+                equations.append(_unit(width, j))
         duals = iter(answer.duals)
         for remainder, kept, stack in zip(self.remainders, self.kept, self.reduced):
             if len(kept):
@@ -205,14 +226,30 @@ def _without_empty_rows(face: Face | None) -> Face | None:
     return face
 
 
-def floating_multipliers(face: Face) -> Array | None:
-    """The lightest y, with no rounding. A solver that gives up also returns a point, so the point is tested."""
+def tightened(face: Face | None) -> Face | None:
+    """Without what plainly must vanish. The highest powers in an identity of polynomials have much of that."""
+    while face and (equations := face.plainly_forced()):
+        before, face = face.basis.shape, face.restricted(equations)
+        if face and face.basis.shape == before:
+            break
+    return face
+
+
+def floating_multipliers(face: Face, *, patiently: bool = False) -> Array | None:
+    """The lightest y, with no rounding. A solver that gives up also returns a point, so the point is tested.
+
+    Where there is no room at all, the solver can lose its way. `patiently`, it is then asked for the roomiest y.
+    """
     if face.basis.shape[1] == 1:
         return None if face.rounded(np.zeros(0)) is None else face.numbers[:, 0]
     if (light := face.lightest()) is None:
         return None
     point = np.append(light.x, 1)
-    return face.numbers @ point if face.least(point) > -1e-5 * np.clip(abs(light.x).max(), 1, 100) else None
+    if face.least(point) > -1e-5 * np.clip(abs(light.x).max(), 1, 100):
+        return np.asarray(face.numbers @ point)
+    if patiently and (roomy := face.roomiest(reach=0)) and roomy.x[-1] > -NO_MARGIN:
+        return np.asarray(face.numbers @ np.append(roomy.x[:-1], 1))
+    return None
 
 
 def multipliers(face: Face | None) -> Array | None:

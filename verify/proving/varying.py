@@ -18,12 +18,13 @@ from verify.exact.symbols import Value
 from verify.exact.window import Window
 from verify.instances.values import corners, scattered
 from verify.proving.lifting import Entries, Identity, Shape, Space, Table, Unknown, denominator, up_to
-from verify.proving.rounding import Face, first_face, floating_multipliers, multipliers
+from verify.proving.rounding import Face, first_face, floating_multipliers, multipliers, tightened
 from verify.proving.variables import Variables
 from verify.proving.weights import GIVEN, Obligation, Weights
 from verify.ranges import simplest_between
 
 MAX_SIDE, MAX_UNKNOWNS = 48, 1500  # of one matrix of the programme, and of the whole
+NEGLIGIBLE = 1e-4  # of the largest weight; the solver leaves about this much on a fact that is of no use
 
 
 def _rounder(whole: Range) -> Range:
@@ -124,11 +125,9 @@ def _programme(
     for row, mix in zip(equations, vanishing):
         row[list(mix)] = list(mix.values())
     signed = [j for identity in identities for j in identity.signed]
-    return (
-        first_face([block for block in blocks if block.entries], list(equations), signed, width),
-        identities,
-        potential,
-    )
+    face = first_face([block for block in blocks if block.entries], list(equations), signed, width)
+    has_k = any("k" in identity.names for identity in identities)  # a half-line's far end leaves no room at all
+    return tightened(face) if has_k else face, identities, potential
 
 
 Attempt = tuple[_Problem, Space, Shape]
@@ -164,6 +163,31 @@ def _has_its_signs(combination: Combination, ranges: Ranges) -> bool:
     return all(is_positive(weight, ranges, strictly=False) for weight in weights)
 
 
+def _in_k_alone(case: Statement, origin: int, tables: list[Table], unknowns: int) -> Iterator[Attempt]:
+    """Convergence has room to spare, so there a narrower range does what a higher degree would."""
+    problem = _Problem(tables, unknowns, Variables.of(case, origin), is_a_cone=case.is_convergence)
+    space = Space(problem.variables.ranges, problem.variables.ranges, problem.variables.multipliers)
+    if not case.keeps_k:
+        shapes = [Shape(("k",), 0, 1), Shape(("k",), 0, 2)]
+    else:
+        shapes = [Shape((), 0, 1), Shape(("k",), 0, 1), Shape(("k",), 1, 1)]
+    return ((problem, space, shape) for shape in shapes)
+
+
+def facts_for_every_k(case: Statement, origin: int, obligations: list[Obligation], unknowns: int) -> set[str] | None:
+    """In floats, for a case in which only k varies: few facts that seem to be enough, or None if all are not."""
+    tables = [_table(each, each.facts) for each in obligations]
+    for problem, space, shape in _in_k_alone(case, origin, tables, unknowns):
+        with suppress(SolverFailure):
+            face, identities, _ = _programme(problem.tables, unknowns, space, shape)
+            if face is None or (y := floating_multipliers(face, patiently=True)) is None:
+                continue
+            weights = [(name, y[list(w.places)].sum()) for each in identities for name, _, w in each.weights]
+            heaviest = max((size for _, size in weights), default=0)
+            return {name for name, size in weights if size > NEGLIGIBLE * heaviest}
+    return None
+
+
 def varying_weights(
     case: Statement,
     origin: int,
@@ -175,12 +199,11 @@ def varying_weights(
     """`likely` names, for each obligation, the facts that seem to be enough."""
     if case.varying and not case.is_convergence:
         attempts = _by_size(case, origin, list(map(_table, obligations, likely)), unknowns, budget)
-    else:  # convergence has room to spare, so a narrower range does what a higher degree would
-        tables = [_table(each, each.facts) for each in obligations]
-        problem = _Problem(tables, unknowns, Variables.of(case, origin), is_a_cone=case.is_convergence)
-        space = Space(problem.variables.ranges, problem.variables.ranges, problem.variables.multipliers)
-        shapes = [Shape(("k",), *each) for each in ([(0, 1), (1, 1)] if case.method.depends_on_k else [(0, 1), (0, 2)])]
-        attempts = ((problem, space, shape) for shape in shapes)
+    else:
+        every = [each.facts for each in obligations]
+        choices = [every] if case.is_convergence or list(map(set, every)) == list(likely) else [likely, every]
+        tables = (list(map(_table, obligations, facts)) for facts in choices)
+        attempts = (attempt for each in tables for attempt in _in_k_alone(case, origin, each, unknowns))
     for problem, space, shape in attempts:
         with suppress(SolverFailure):
             found = problem.solved(space, shape)

@@ -1,20 +1,38 @@
 """Methods that stop short of a solution, or drift. Nearly every small quadratic shows it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from verify.exact.arithmetic import Array
+from verify.admm.checked import exact_run
+from verify.admm.rational import echelon
+from verify.errors import SolverFailure
+from verify.exact import Invalid, NoMinimiser
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
-from verify.instances.planted import Planted, confirmed
-from verify.numbers import nearest
+from verify.instances.planted import Planted, as_problem, confirmed
 from verify.sampling.generate import generate
 from verify.sampling.growth import Motion
 from verify.sampling.strategies import SMALL_QUADRATIC, Structure
-from verify.sampling.trajectory import Series, run_batch
+from verify.sampling.trajectory import run_batch
 
 STEPS, TRIES = 400, 8
+
+
+def _at_its_limit(statement: Statement, planted: Planted) -> Planted | None:
+    """Started where its run would end. The steps are affine, so a mix of iterates whose moves cancel stands still."""
+    problem, method = as_problem(planted, statement), statement.method
+    run, count = exact_run(problem, method), 2 * (statement.blocks + len(method.states)) + 3  # more than it can span
+    places = np.array([np.concatenate([*run[k].x, run[k].multiplier, *run[k].states]) for k in range(1, count + 2)])
+    rows, independent = echelon((places[1:] - places[:-1]).T)
+    rank = len(independent)
+    mix = np.array([*-rows[:rank, rank], 1])
+    if sum(mix) == 0:  # it drifts
+        return None
+    *x, multiplier = (mix @ places[: rank + 1] / sum(mix))[: statement.blocks + 1]
+    blocks = tuple(replace(block, start=own - block.x) for block, own in zip(planted.blocks, x))
+    return replace(planted, blocks=blocks, start=multiplier - planted.multiplier)
 
 
 def stalling(statement: Statement) -> tuple[tuple[Planted, Witness] | None, int]:
@@ -25,17 +43,13 @@ def stalling(statement: Statement) -> tuple[tuple[Planted, Witness] | None, int]
     )
     with np.errstate(all="ignore"):
         planted, moduli = generate(statement, structure, np.random.default_rng(0))
-        motion = Motion(run := run_batch(statement, planted, moduli, STEPS))
+        motion = Motion(run_batch(statement, planted, moduli, STEPS))
     is_allowed = np.isfinite(planted.gamma)
-
-    def limit(series: Series, instance: int) -> Array:
-        errors = series.iterates[:, -1, instance] - series.solution[:, instance]
-        return np.array([[nearest(error, 10**5)] for error in errors])
-
-    for instance in map(int, np.flatnonzero(motion.is_astray & is_allowed)[:TRIES]):
-        one = planted.exact(instance)
-        blocks = tuple(replace(block, start=limit(own.x, instance)) for block, own in zip(one.blocks, run.blocks))
-        one = replace(one, blocks=blocks, start=limit(run.multiplier, instance))
-        if witness := confirmed(one, statement, 1, period=1):
-            return (one, witness), 1
+    # A small bias is lost in floats, but then it moves the limit of every run. So those that seem right are tried too.
+    suspects = [*np.flatnonzero(motion.is_astray & is_allowed)[:TRIES], *np.flatnonzero(is_allowed)[:2]]
+    for instance in map(int, suspects):
+        with suppress(Invalid, NoMinimiser, SolverFailure, ZeroDivisionError):
+            one = _at_its_limit(statement, planted.exact(instance))
+            if one and (witness := confirmed(one, statement, 1, period=1)):
+                return (one, witness), 1
     return None, int((is_allowed & (motion.is_astray | motion.is_steady)).sum())

@@ -1,0 +1,179 @@
+"""The one ladder that the search for a certificate climbs: ever more memory, and ever higher degrees in k."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from verify.admm.rational import echelon
+from verify.exact.curvature import curvature
+from verify.exact.induction import earliest_origin
+from verify.exact.polynomial import Polynomial, added, inner, moved, points, term, variable, without
+from verify.exact.quotient import at
+from verify.exact.statement import Statement
+from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Atom, Dot, Growth, K, Kind, Sum, Value, image
+from verify.exact.tree import ANYWHERE, DUAL, STAR, Point
+from verify.exact.window import Window, atoms_of, state_atoms
+
+# For each depth of the search: the steps of memory, and the degrees in k, beyond those of the lemma itself.
+LADDER = (((0, 0),), ((1, 0), (0, 1)), ((1, 1), (2, 0), (2, 1)))
+LONGEST_MEMORY = 4  # steps, of a Lyapunov function for up to three blocks; with more, one less keeps it to seconds
+
+
+class Rung(NamedTuple):
+    """One shape of proof. Its potential is the given one, plus the `unknowns` with coefficients to be found."""
+
+    origin: int
+    potential: Polynomial | None = None
+    unknowns: tuple[Polynomial, ...] = ()
+    history: int = 0  # steps of a window before the first one that its form mentions
+    memory: int = 0  # of the potential
+    degree: int = 0  # likewise
+    uses_solution: bool = True
+
+    def __str__(self) -> str:
+        if self.potential is None:
+            return "a proof with no potential"
+        if not self.unknowns:
+            return "an induction with the claim's own terms"
+        return f"a potential of memory {self.memory}" + (f" and degree {self.degree} in k" if self.degree else "")
+
+
+def depths_of(statement: Statement) -> int:
+    if statement.is_convergence:
+        return LONGEST_MEMORY if statement.blocks <= 3 else LONGEST_MEMORY - 1
+    return len(LADDER)
+
+
+def moving_offsets(lemma: Polynomial) -> list[int]:
+    in_sums = [last + p.offset for _, last, body in lemma.of_type(Sum) for p in points(term(body)) if p.moves]
+    return in_sums + [point.offset for point in points(lemma) if point.moves]
+
+
+def remembered(statement: Statement, top: int, memory: int) -> tuple[list[Polynomial], list[Polynomial]]:
+    """Independent distances to the solution that span what matters of the last steps; and their function gaps."""
+    oldest, newest = Point("k", top - memory), Point("k", top)
+    window = Window(statement.method, curvature(statement), oldest, memory + 1, state_atoms(statement.method, STAR))
+    # Values with no simple relation between them: vectors that vary are independent here if they ever are.
+    anywhere = {name: fmpq(10007 + 101 * n, 97) for n, name in enumerate(["k", *statement.varying])}
+
+    def errors(atoms: list[Atom]) -> list[list[object]]:
+        return [[at(c, anywhere) for c in window.vectors[atom] - window.vectors[atom.at(STAR)]] for atom in atoms]
+
+    own = [atom for atom in window.vectors if atom.point.moves]
+    is_read = (np.array(errors([atom for atom in own if atom.point.offset > oldest.offset]), dtype=object) != 0).any(0)
+    read = [atom for atom, matters in zip(window.coordinates, is_read) if matters and atom.point == oldest]
+    answers = [a for a in own if a.kind in (Kind.IMAGE, Kind.SHADOW) and oldest.offset < a.point.offset <= top]
+    carried = [LAMBDA_STAR.at(newest), *state_atoms(statement.method, newest)]
+    atoms = [*carried, *(a for a in read if a.kind == Kind.IMAGE), *answers, *(a for a in read if a.kind != Kind.IMAGE)]
+    if statement.method.depends_on_k:  # the newest states have k in their denominators
+        atoms = [*read, *answers, *carried]
+    kept = [atoms[place] for place in echelon(np.array(errors(atoms), dtype=object).T)[1]]
+    gaps = [
+        variable(Value(atom.name, atom.point))
+        - variable(Value(atom.name, STAR))
+        - inner(variable(LAMBDA_STAR), variable(atom) - variable(image(atom.name)))
+        for atom in answers
+        if atom.kind == Kind.IMAGE
+    ]
+    return [variable(atom) - variable(atom.at(STAR)) for atom in kept], gaps
+
+
+def _products(vectors: list[Polynomial]) -> list[Polynomial]:
+    return [inner(u, v) for u, v in combinations_with_replacement(vectors, 2)]
+
+
+def _dual_gap(statement: Statement, point: Point) -> Polynomial:
+    """The optimum less the dual function."""
+    multiplier, terms = variable(LAMBDA_STAR.at(point)), []
+    for i in statement.method.last:
+        least = point._replace(role=DUAL)
+        error = variable(image(i, least)) - variable(image(i))
+        terms.append(variable(Value(i, STAR)) - variable(Value(i, least)) + inner(multiplier, error))
+    return added(terms)
+
+
+def _general_form(statement: Statement, lemma: Polynomial, top: int, memory: int) -> list[Polynomial]:
+    """All products of the distances to the solution over the last steps, and of the lemma's fixed vectors."""
+    vectors, gaps = remembered(statement, top, memory)
+    inside = added(term(symbol.body) if isinstance(symbol, Sum) else variable(symbol) for symbol in lemma.symbols())
+    present = {atom for pair in inside.of_type(Dot) for atom in pair}
+    fixed = {atom for atom in present if atom.kind in (Kind.FREE, Kind.FREE_DUAL)}
+    if UNIT in fixed:
+        fixed |= {STRETCHED, LAMBDA_STAR}
+    if LAMBDA_STAR not in present and any(atom.kind == Kind.MULTIPLIER for atom in present) and not _duals(lemma):
+        fixed.add(LAMBDA_STAR)  # the lemma measures λ from the origin
+    vectors += [variable(atom) for atom in sorted(fixed)]
+    vectors += [variable(atom) - variable(atom.at(STAR)) for atom in sorted(present) if atom.point.base in ANYWHERE]
+    forms = [*_products(vectors), *gaps, *(_dual_gap(statement, point) for point in _duals(lemma))]
+    return [form * variable(growth) for growth in inside.of_type(Growth) for form in forms] or forms
+
+
+def _duals(lemma: Polynomial) -> list[Point]:
+    """The moving iterates at which it takes the dual function."""
+    return sorted(point._replace(role="") for point in points(lemma) if point.role == DUAL and point.moves)
+
+
+def degree_in_k(lemma: Polynomial) -> int:
+    """That which a potential needs, to keep up with the lemma's terms along the run."""
+    degrees = [0]
+    for monomial, _ in lemma:
+        power = dict(monomial).get(K, 0)
+        if power > 1 or any(point.is_on_the_run for point in points(term(monomial))):
+            degrees.append(power)
+    weights = (dict(each.body).get(K, 0) for each in lemma.of_type(Sum))
+    return max([*degrees, *(power + 1 for power in weights if power)])  # Σ j is of the order k²
+
+
+def _for_convergence(statement: Statement, depth: int) -> Iterator[Rung]:
+    """Over a range it pays to try no memory at all first, since each step of it multiplies the unknowns."""
+    for memory in (0, 1) if depth == 0 and statement.varying else (depth + 1,):
+        vectors, gaps = remembered(statement, 0, memory)
+        yield Rung(memory, Polynomial(), (*_products(vectors), *gaps), memory=memory)
+
+
+def _at_the_start(lemma: Polynomial) -> Polynomial:
+    """Its terms that do not change with k."""
+    return Polynomial((m, c) for m, c in lemma if m and not without(m, Dot, Value) and not moving_offsets(term(m)))
+
+
+def _inductions(statement: Statement, lemma: Polynomial, depth: int) -> Iterator[Rung]:
+    """Those whose potential is given come first: they have no unknowns, and so are quick for any number of blocks."""
+    first, top, bound = statement.first, max(moving_offsets(lemma)), _at_the_start(lemma)
+    earliest = earliest_origin(lemma, first)
+    starts = [point.offset for point in points(bound) if point.base == ""]
+    if depth == 0 and starts and UNIT not in atoms_of(bound):
+        shift = top - max(starts)
+        along_the_run = moved(bound, lambda p: p._replace(base="k", offset=p.offset + shift) if p.base == "" else p)
+        yield Rung(earliest, along_the_run)
+    if not lemma.of_type(Sum):  # the slack itself never falls
+        yield Rung(max(first, depth - min(moving_offsets(lemma))), Polynomial(), history=depth)
+    own_memory = 1 if len(set(starts)) > 1 else 0
+    for more_memory, more_degree in LADDER[depth]:
+        if more_degree and not statement.keeps_k:
+            continue
+        memory = own_memory + more_memory
+        degree = degree_in_k(lemma) + more_degree if statement.keeps_k else 0
+        # An early origin makes the first window short. A later one leaves the potential more freedom.
+        origin = max(earliest if depth == 0 else first, memory - top)
+        forms = _general_form(statement, lemma, top, memory)
+        unknowns = [*forms, *(variable(K, power) * form for power in range(1, degree + 1) for form in forms)]
+        yield Rung(origin, Polynomial(), tuple(unknowns), memory=memory, degree=degree)
+
+
+def rungs(statement: Statement, lemma: Polynomial, depth: int) -> Iterator[Rung]:
+    """Those that look `depth` steps further back than the lemma itself does, cheapest first."""
+    if statement.is_convergence:
+        yield from _for_convergence(statement, depth)
+        return
+    first, offsets, has_sums = statement.first, moving_offsets(lemma), bool(lemma.of_type(Sum))
+    if not has_sums and depth == 0:
+        if STAR not in statement.whole.points():
+            yield Rung(first, uses_solution=False)
+        yield Rung(first)
+    elif not has_sums and offsets:
+        yield Rung(max(first, depth - min(offsets)), history=depth)
+    if offsets and (has_sums or any(point.base == "" for point in points(lemma))):
+        yield from _inductions(statement, lemma, depth)
