@@ -9,6 +9,7 @@ import pytest
 
 from verify import claim
 from verify.discovery.finding import installed_claims
+from verify.proving.certify import Prover, accepted
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -37,6 +38,12 @@ def case(name):
 
 def stated(function, blocks=2, **options):
     return claim("mine", blocks=blocks, **options)(function).statement()
+
+
+def certify(statement, depth=0):
+    """With one certificate for all its ranges, and no search for a witness."""
+    found = Prover(statement).certificate(depth)
+    return accepted(statement, found) if found else None
 
 
 def environment(**extra):

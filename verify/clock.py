@@ -9,6 +9,10 @@ from time import monotonic
 _DEADLINE = ContextVar("deadline", default=math.inf)
 
 
+class OutOfTime(Exception):
+    """The time limit has passed. Whoever set it says what was reached."""
+
+
 @contextmanager
 def limited_to(seconds: float) -> Iterator[None]:
     """A limit inside another cannot extend it."""
@@ -21,3 +25,8 @@ def limited_to(seconds: float) -> Iterator[None]:
 
 def seconds_left() -> float:
     return max(_DEADLINE.get() - monotonic(), 0.0)
+
+
+def stop_if_late() -> None:
+    if not seconds_left():
+        raise OutOfTime

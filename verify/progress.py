@@ -35,7 +35,7 @@ def progress_line(label: str) -> Iterator[Callable[[str], None]]:
 def report(text: str) -> None:
     """To the line that is open, if one is. This saves handing it down through every search."""
     if show := _SHOW.get():
-        show("; ".join([*_STAGES.get(), text]))
+        show("; ".join(filter(None, [*_STAGES.get(), text])))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from tests.support import PAPER, ROOT, shell, stated
+from tests.support import PAPER, ROOT, certify, shell, stated
 from verify import dot, norm, sq, total
 from verify.exact import Inexpressible, Invalid
 from verify.exact.certificate import accept
@@ -15,7 +15,6 @@ from verify.exact.linear import squares
 from verify.exact.polynomial import Polynomial
 from verify.mutation import mutants
 from verify.numbers import rational, rationals
-from verify.proving.certify import certify
 from verify.proving.realise import refute
 
 PINNED = ROOT / "reports" / "pinned"
@@ -125,7 +124,7 @@ def test_the_checker_never_accepts_a_statement_that_has_a_witness(name):
 
     for place in random.permutation(len(neighbours))[:8]:
         wrong = neighbours[place].statement
-        if refute(wrong, [wrong.first]):
+        if refute(wrong, wrong.first):
             refuted += 1
             with suppress(Inexpressible):
                 assert certify(wrong) is None, wrong.id

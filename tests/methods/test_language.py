@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from examples.methods import after_kim, halpern, linearised
-from tests.support import claim_file, stated
+from tests.support import certify, claim_file, stated
 from verify import InputError, Min, Scheme, claim, dot, method, named, norm, sq, total
 from verify.admm.checked import confirm
 from verify.exact import Invalid
@@ -14,7 +14,6 @@ from verify.exact.certificate import accept
 from verify.exact.quotient import INDEX
 from verify.files.problems import problem_from
 from verify.notation.describing import described
-from verify.proving.certify import certify
 from verify.proving.decide import decide
 from verify.sampling.search import Budget, sample
 

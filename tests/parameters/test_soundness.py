@@ -16,7 +16,6 @@ from verify.exact.cases import cases, covers, piece_of, with_moduli
 from verify.exact.certificate import accept
 from verify.exact.quotient import Range, unknown
 from verify.instances.values import drawn
-from verify.proving import covering
 from verify.proving.certify import Prover
 from verify.proving.decide import decide
 from verify.sampling.search import Budget, sample
@@ -66,8 +65,8 @@ def test_so_is_one_that_is_false_for_a_narrow_band_of_moduli():
 
 @pytest.mark.parametrize("which", range(4))
 def test_nor_is_it_proved_when_the_floats_cannot_see_the_violation(monkeypatch, which):
-    monkeypatch.setattr(covering, "MAX_FAILURES", 2)
-    monkeypatch.setattr(covering, "BUDGET", 300)
+    monkeypatch.setattr("verify.proving.decide.MAX_FAILURES", 2)
+    monkeypatch.setattr("verify.proving.decide.BUDGET", 300)
     assert decide(false_near(Fraction("0.31415"), Fraction(1, 10**12))[which], far=False).verdict != "proved"
 
 
@@ -76,7 +75,7 @@ def test_a_claim_that_only_touches_equality_is_proved():
 
 
 def test_where_only_a_part_is_proved_it_says_which(monkeypatch):
-    monkeypatch.setattr(covering, "MAX_CUTS", 2)
+    monkeypatch.setattr("verify.proving.decide.MAX_CUTS", 2)
     found = prove(claim("mine", blocks=2, scheme=Scheme(dual_step=Parameter("tau", "1.5", "1.95")))(converges))
     assert found.verdict == "undecided" and found.certificate is None
     ((low, high),) = (map(Fraction, part["tau"]) for part in found.proved_parts)

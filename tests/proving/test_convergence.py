@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq
 
 import verify
-from tests.support import CASES, FAULTS, PAPER, ROOT, case, stated
+from tests.support import CASES, FAULTS, PAPER, ROOT, case, certify, stated
 from verify import InputError, Scheme, converges, sq
 from verify.admm.checked import confirm
 from verify.exact import Invalid
@@ -17,7 +17,6 @@ from verify.exact.polynomial import Polynomial, inner, variable
 from verify.exact.symbols import LAMBDA_STAR
 from verify.files.problems import problem_from
 from verify.mutation import mutants
-from verify.proving.certify import certify
 from verify.proving.decide import decide
 from verify.proving.threshold import threshold
 from verify.report.wording import Range

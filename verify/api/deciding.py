@@ -1,6 +1,8 @@
 """Prove, sample or bracket one claim."""
 
+import math
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -11,6 +13,7 @@ from typing import Literal, TypedDict, overload
 from verify.api.outcomes import Best, Bracket, Decided, Sampled
 from verify.claims.claim import Claim
 from verify.claims.parameter import spelt
+from verify.clock import limited_to, seconds_left
 from verify.discovery.finding import claims_of_file, installed_claims, statement_of
 from verify.errors import InputError
 from verify.exact.arithmetic import shown
@@ -21,11 +24,13 @@ from verify.files.evidence import certificate_fields, witness_fields
 from verify.literals import literal, positive
 from verify.notation.describing import notes
 from verify.numbers import rational
+from verify.progress import progress_line, report
 from verify.ranges import point
 from verify.records import Fields, Verdict
 
 Factor = float | Fraction | str
 Values = Mapping[str, Factor] | None
+Seconds = float | str | None
 
 
 def _known(statement: Statement, name: object) -> str:
@@ -79,31 +84,43 @@ def about(statement: Statement) -> About:
     )  # fmt: skip
 
 
+def _limit(time_limit: Seconds) -> AbstractContextManager[None]:
+    return limited_to(math.inf if time_limit is None else float(positive(time_limit, "time_limit")))
+
+
 def prove(
-    claim: Claim | str, *, blocks: int | None = None, gamma_factor: Factor = 1, parameters: Values = None
-) -> Decided:
+    claim: Claim | str, *, blocks: int | None = None, gamma_factor: Factor = 1, parameters: Values = None,
+    time_limit: Seconds = None,
+) -> Decided:  # fmt: skip
     """Decide a claim for all problems. `claim` is a claim, an installed claim's id, or "FILE.py::id".
 
-    `parameters` fixes some of them; the verdict is on the whole range of the others.
+    `parameters` fixes some of them; the verdict is on the whole range of the others. `time_limit` is in seconds.
     """
-    from verify.proving.decide import decide
-
     statement = statement_for(claim, blocks, gamma_factor, parameters)
-    decision, outcome = (
-        decide(statement).smallest(),
-        partial(Decided, gamma_factor=str(statement.factor), **about(statement)),
-    )
+    with _limit(time_limit), progress_line(statement.id):
+        return _decided(statement)
+
+
+def _decided(statement: Statement) -> Decided:
+    from verify.proving.decide import decide
+    from verify.proving.leads import leads
+
+    decision = decide(statement).smallest()
+    outcome = partial(Decided, gamma_factor=str(statement.factor), **about(statement))
     if proof := decision.proof:
         return outcome(verdict=Verdict.PROVED, rules=proof.rules, certificate=certificate_fields(proof), _proof=proof)
-    if not (witness := decision.witness):  # sampling can still refute what the prover cannot express
+    if not (witness := decision.witness) and seconds_left():  # sampling can refute what the prover cannot express
         from verify.sampling import search
         from verify.suite.effort import ALONE
 
+        report("trying random problems")
         witness = search.sample(statement, ALONE["quick"], seed=0).witnesses.get("smallest")
     if witness:
         return outcome(verdict=Verdict.REFUTED, witness=witness_fields(witness), _witnesses={"smallest": witness})
     parts = [ranges_fields(each.statement.ranges) for each in decision.parts]
-    return outcome(verdict=Verdict.UNDECIDED, reason=decision.reason, proved_parts=parts or None)
+    return outcome(
+        verdict=Verdict.UNDECIDED, reason=decision.reason, proved_parts=parts or None, leads=leads(statement, decision)
+    )
 
 
 def sample(
@@ -127,14 +144,19 @@ def sample(
 
 
 @overload
-def threshold(claim: Claim | str, *, blocks: int | None = None, parameters: Values = None) -> Bracket: ...
-@overload
-def threshold(claim: Claim | str, *, parameter: str, blocks: int | None = None, parameters: Values = None) -> Best: ...
 def threshold(
-    claim: Claim | str, *, parameter: str | None = None, blocks: int | None = None, parameters: Values = None
-) -> Bracket | Best:
+    claim: Claim | str, *, blocks: int | None = None, parameters: Values = None, time_limit: Seconds = None
+) -> Bracket: ...
+@overload
+def threshold(
+    claim: Claim | str, *, parameter: str, blocks: int | None = None, parameters: Values = None,
+    time_limit: Seconds = None,
+) -> Best: ...  # fmt: skip
+def threshold(
+    claim: Claim | str, *, parameter: str | None = None, blocks: int | None = None, parameters: Values = None,
+    time_limit: Seconds = None,
+) -> Bracket | Best:  # fmt: skip
     """Bracket the factor on the claim's bound on γ at which it turns false, or else the value of a `parameter`."""
-    from verify.progress import progress_line
     from verify.proving import threshold
     from verify.suite.brackets import best_value_record, bracketed, evidence_of
 
@@ -142,9 +164,10 @@ def threshold(
     name = None if parameter is None else _known(statement, parameter)
     if name and name not in statement.varying:
         raise InputError(f"{name}: is fixed, so there is no range to search")
-    with progress_line(statement.id) as progress:
+    with _limit(time_limit), progress_line(statement.id):
+        found = threshold.best_value(statement, name) if name else threshold.threshold(statement)
+        stopped = found.stopped or (None if seconds_left() else "the time ran out")
         if name:
-            found = threshold.best_value(statement, name, progress=progress)
-            return Best(**about(statement), **best_value_record(name, found), **evidence_of(found))
-        found = threshold.threshold(statement, progress=progress)
-    return replace(Bracket(**about(statement), **bracketed(statement, found, far=True)), **evidence_of(found))
+            return Best(**about(statement), **best_value_record(name, found), **evidence_of(found), stopped=stopped)
+        bracket = Bracket(**about(statement), **bracketed(statement, found, far=True), stopped=stopped)
+    return replace(bracket, **evidence_of(found))

@@ -18,7 +18,17 @@ from verify.records import CaseRecord, Closest, Ends, ExactValues, Fields, Verdi
 from verify.report.wording import one_line, printable, violation
 from verify.suite.exhibits import case_of, violation_record, witness_record
 
-_OPTIONAL = ("rules", "certificate", "witness", "worst_witness", "reason", "parameters", "proved_parts")
+_OPTIONAL = (
+    "rules",
+    "certificate",
+    "witness",
+    "worst_witness",
+    "reason",
+    "parameters",
+    "proved_parts",
+    "leads",
+    "stopped",
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -111,9 +121,10 @@ class Decided(_WithVerdict):
     certificate: Fields | None = None
     reason: str | None = None  # why it is undecided
     proved_parts: list[Fields] | None = None  # and then the parts of its ranges that are proved
+    leads: list[str] | None = None  # and what else was seen, with what to try next
 
     def _remarks(self) -> list[str]:
-        return [f"Undecided: {self.reason}."] if self.reason else []
+        return [f"Undecided: {self.reason}.", *(self.leads or ())] if self.reason else []
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -153,6 +164,10 @@ class _TwoEnds(Outcome):
     closed: bool
     certificate: Fields | None
     witness: Fields | None
+    stopped: str | None = None  # how far it had come, if the time limit ended it
+
+    def _gap(self) -> str:
+        return self.stopped or "a gap remains, in which neither a certificate nor a witness was found"
 
     def _document(self) -> dict[str, object]:
         return {"certificate": None, "witness": None} | super()._document()
@@ -179,7 +194,10 @@ class Bracket(_TwoEnds):
             lines = ["proved with no upper bound on γ, so there is no threshold"]
         elif not self._statement.gamma_max:
             lines = ["it has no bound on γ to vary, and is " + ("refuted" if high else "undecided")]
-            lines += [f"to search along a parameter, add --parameter {name}" for name in self._statement.varying][:1]
+            if self.stopped:
+                lines.append(self.stopped)
+            if self._statement.varying:
+                lines.append(f"to search along a parameter, add --parameter {next(iter(self._statement.varying))}")
         else:
             lines = [f"proved up to {low} times its bound on γ" if low else "not proved at any factor"]
             lines.append(f"refuted at {high} times" if high else "not refuted at any factor tried")
@@ -188,7 +206,7 @@ class Bracket(_TwoEnds):
             if self.threshold:
                 lines.append(f"so the threshold is {self.threshold}, to within 1%")
             elif not self.closed and not (high and high == self.empty_below):
-                lines.append("a gap remains, in which neither a certificate nor a witness was found")
+                lines.append(self._gap())
         ratios = self.worst_ratios.items()
         return lines + [
             f"at {k} = {at} the error reaches at most {ratio:.4f} of its bound (in floats)" for at, ratio in ratios
@@ -208,20 +226,17 @@ class Best(_TwoEnds):
         name, low, high = printed(self.parameter), self.exact["proved_at"], self.exact["refuted_at"]
         if self.whole_range:
             return [f"proved on the whole range of {name}; widen that to find where it turns false"]
-        lines = [
-            f"proved at {name} = {low}" + f" ≈ {self.proved_at:.6g}" * ("/" in low)
-            if low
-            else "not proved at any value"
-        ]
-        lines += [
-            f"refuted at {name} = {high}" + f" ≈ {self.refuted_at:.6g}" * ("/" in high)
-            if high
-            else "not refuted at any value"
-        ]
+
+        def at(verdict: str, exact: str | None, rounded: float | None) -> str:
+            if not exact:
+                return f"not {verdict} at any value"
+            return f"{verdict} at {name} = {exact}" + (f" ≈ {rounded:.6g}" if "/" in exact else "")
+
+        lines = [at("proved", low, self.proved_at), at("refuted", high, self.refuted_at)]
         if self.threshold:
             lines.append(f"so it turns false at {name} = {self.threshold}, to within the width of that bracket")
         elif not self.closed:
-            lines.append("a gap remains, in which neither a certificate nor a witness was found")
+            lines.append(self._gap())
         return lines
 
 

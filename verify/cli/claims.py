@@ -38,6 +38,10 @@ def _factor(options: Namespace) -> str:
     return str(positive(options.gamma_factor, "--gamma-factor"))
 
 
+def _time_limit(options: Namespace) -> str | None:
+    return None if options.time_limit is None else str(positive(options.time_limit, "--time-limit"))
+
+
 def _fixed(options: Namespace) -> dict[str, str]:
     found: dict[str, str] = {}
     for name, sign, value in (each.partition("=") for each in options.set):
@@ -84,7 +88,13 @@ def sample_command(options: Namespace) -> int:
 
 
 def prove_command(options: Namespace) -> int:
-    found = prove(options.claim, blocks=options.blocks, gamma_factor=_factor(options), parameters=_fixed(options))
+    found = prove(
+        options.claim,
+        blocks=options.blocks,
+        gamma_factor=_factor(options),
+        parameters=_fixed(options),
+        time_limit=_time_limit(options),
+    )
     saved = _save(options, found.certificate or found.witness, options.output)
     if options.latex:
         write_text(options.latex, found.latex())
@@ -94,7 +104,13 @@ def prove_command(options: Namespace) -> int:
 
 
 def threshold_command(options: Namespace) -> int:
-    found = threshold(options.claim, parameter=options.parameter, blocks=options.blocks, parameters=_fixed(options))
+    found = threshold(
+        options.claim,
+        parameter=options.parameter,
+        blocks=options.blocks,
+        parameters=_fixed(options),
+        time_limit=_time_limit(options),
+    )
     is_unlimited, saved = getattr(found, "unlimited", False), []
     for kind, fields in (("certificate", found.certificate), ("witness", found.witness)):
         if options.output and not is_unlimited:

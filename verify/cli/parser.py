@@ -110,6 +110,7 @@ def build_parser() -> argparse.ArgumentParser:
         "json",
     )
     add("--latex", type=Path, metavar="FILE.tex", help="write the statement and its proof or counterexample")
+    add("--time-limit", metavar="SECONDS", help="stop then, and say what was reached")
     add = command(
         "threshold",
         "claims",
@@ -119,6 +120,7 @@ def build_parser() -> argparse.ArgumentParser:
         "json",
     )
     add("--parameter", metavar="NAME", help="search the range of this parameter instead")
+    add("--time-limit", metavar="SECONDS", help="stop then, and say what was reached")
     add("-o", "--output", type=Path, metavar="DIR", help="save the certificate and the witness in this folder")
     command("mutate", "claims", "decide the wrong neighbours of a claim", "lemma-4.1", "claim", "seed", "json")
     add = command(

@@ -1,6 +1,6 @@
-"""The kinds of witness that a threshold is closed with, each with a quick test in floats."""
+"""The one list of searches for a witness. `decide` runs them, and `threshold` bisects with their tests in floats."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
@@ -9,20 +9,31 @@ from typing import NamedTuple
 from verify.exact import Inexpressible
 from verify.exact.cases import with_moduli
 from verify.exact.statement import Statement
-from verify.proving.covering import Found, as_stated, has_ranges, points_of, remote_points
-from verify.proving.decide import indices_by_depth
-from verify.proving.diverging import cycling, diverging, spiralling
-from verify.proving.orbits import Rotations, turns
+from verify.proving.diverging import cycling, spiralling, stalled, stays_false
+from verify.proving.orbits import EVERY_TURN_UP_TO, LONGEST, Rotations, turns
+from verify.proving.probes import Found, as_stated, has_ranges, points_of, remote_points
 from verify.proving.realise import refute, seems_false
 from verify.proving.worst_case import EVERY, questions
 
-SHORT, LONGEST = 16, 128  # periods; a longer cycle gains about 1%, and its replay takes time with the square
+# Periods in a bisection. A longer cycle gains about 1%, and its replay takes time with the square.
+BISECTED_QUICKLY, BISECTED = 16, 128
+RUNS_DEPTH = 1  # whole runs are tried once the first two kinds of certificate have failed, as they cost far more
+
+# For each depth, the worst cases to seek, in steps after the first index. A rate can take longer to give way.
+LATER_IN_A_RATE = (0,), (1,), (3, 7)
+LATER_IN_A_STEP = (0,), (1,), (2, 5)
 
 
 class Attack(NamedTuple):
     name: str
-    test: Callable[[Statement], object]  # in floats, at one value of each parameter and modulus
-    search: Callable[[Statement], Found | None]  # likewise, and exact
+    search: Callable[[Statement], Found | None]  # exact, at one value of each parameter and modulus
+    test: Callable[[Statement], object] | None = None  # likewise, but quick and in floats
+    kinds: Callable[[], Iterable["Attack"]] | None = None  # its parts, whose tests each solve one programme
+
+    def for_bisection(self) -> Iterable["Attack"]:
+        if self.kinds:
+            return self.kinds()
+        return [self] if self.test else []
 
     def _promising(self, statement: Statement) -> Iterator[Statement]:
         points = [*points_of(statement, {}), *remote_points(statement)] if has_ranges(statement) else [{}]
@@ -34,34 +45,55 @@ class Attack(NamedTuple):
     def witness(self, statement: Statement) -> Found | None:
         if not has_ranges(statement):
             return self.search(statement)
-        return next(
-            filter(None, (as_stated(statement, self.search(each)) for each in self._promising(statement))), None
-        )
+        found = (as_stated(statement, self.search(each)) for each in self._promising(statement))
+        return next(filter(None, found), None)
 
 
-def worst_case(index: int, which: slice = EVERY) -> Attack:
-    test, search = partial(seems_false, index=index, which=which), partial(refute, indices=[index], which=which)
-    return Attack(f"worst cases at {index}", test, search)
-
-
-def attacks(statement: Statement, depth: int, far: bool) -> Iterator[Attack]:
-    """Each setting of a worst case is a kind of its own, so that a bisection solves one programme a step."""
-    for index in indices_by_depth(statement)[depth]:
+def worst_case(statement: Statement, index: int, which: slice = EVERY) -> Attack:
+    def one_setting_each() -> list[Attack]:
         count = 1
         with suppress(Inexpressible):
             count = 1 if has_ranges(statement) else len(questions(statement, index))
-        yield from (worst_case(index, slice(n, n + 1) if count > 1 else EVERY) for n in range(count))
-    if statement.is_convergence and depth == 0 and not statement.method.depends_on_k:
-        rotations = cache(Rotations)
+        return [worst_case(statement, index, slice(n, n + 1) if count > 1 else EVERY) for n in range(count)]
 
-        def cycle(turn: Fraction) -> Attack:
-            name = f"cycles of period {turn.denominator}"
-            return Attack(name, lambda each: rotations(each.method).cycle(each, turn), partial(cycling, among=[turn]))
-
-        yield from map(cycle, turns(LONGEST if far else SHORT))
-        yield Attack("quadratics that diverge", lambda each: rotations(each.method).spiral(each), spiralling)
+    name = f"the worst case at {statement.variable} = {index}" if statement.is_indexed else "the worst case"
+    search, test = partial(refute, index=index, which=which), partial(seems_false, index=index, which=which)
+    return Attack(name, search, test, one_setting_each)
 
 
-def long_runs() -> Attack:
-    any_run = cache(partial(diverging, far=False))
-    return Attack("long runs", any_run, any_run)
+def _against_convergence(far: bool) -> list[Attack]:
+    rotations, longest = cache(Rotations), LONGEST if far else EVERY_TURN_UP_TO
+
+    def cycle(turn: Fraction) -> Attack:
+        name, search = f"cycles of period {turn.denominator}", partial(cycling, among=[turn])
+        return Attack(name, search, lambda each: rotations(each.method).cycle(each, turn))
+
+    def one_turn_each() -> Iterator[Attack]:
+        return map(cycle, turns(BISECTED if far else BISECTED_QUICKLY))
+
+    return [
+        Attack("runs that stop short of a solution", stalled),
+        Attack(f"cycles up to the period {longest}", lambda each: cycling(each, turns(longest)), kinds=one_turn_each),
+        Attack("quadratics that diverge", spiralling, lambda each: rotations(each.method).spiral(each)),
+    ]
+
+
+def whole_runs(statement: Statement, far: bool) -> list[Attack]:
+    """No finite run shows how a method with k in it goes on."""
+    if statement.method.depends_on_k:
+        return []
+    if statement.is_convergence:
+        return _against_convergence(far)
+    return [Attack("long runs that do not converge", stays_false)] if statement.is_indexed else []
+
+
+def worst_cases_at(statement: Statement, depth: int) -> list[Attack]:
+    if statement.is_convergence or (depth and not statement.is_indexed):
+        return []
+    later = LATER_IN_A_RATE if statement.is_cumulative else LATER_IN_A_STEP
+    return [worst_case(statement, statement.first + steps) for steps in later[depth]]
+
+
+def attacks(statement: Statement, depth: int, far: bool) -> list[Attack]:
+    """Those that follow the certificates of this depth. `far` adds the long periods."""
+    return worst_cases_at(statement, depth) + (whole_runs(statement, far) if depth == RUNS_DEPTH else [])

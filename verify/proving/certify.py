@@ -190,9 +190,12 @@ def _gains_as_a_whole(case: Statement, lemma: Polynomial) -> bool:
 class Prover:
     """For one box of a statement's ranges. It remembers what it has tried, so that a deeper search repeats nothing."""
 
-    def __init__(self, statement: Statement, box: Ranges | None = None, budget: int = BUDGET) -> None:
+    def __init__(
+        self, statement: Statement, box: Ranges | None = None, budget: int = BUDGET, climbed: list[Rung] | None = None
+    ) -> None:
+        """It adds each rung that it tries to `climbed`."""
         self.statement, self.box, self.budget = statement, box or {}, budget
-        self.climbed: list[Rung] = []
+        self.climbed = [] if climbed is None else climbed
         self._readings: dict[tuple[str, bool], Reading] = {}
         self._tried: dict[tuple[object, ...], LemmaProof | None] = {}
         self._likely: dict[tuple[object, ...], set[str] | None] = {}
@@ -289,9 +292,3 @@ def accepted(statement: Statement, *certificates: Certificate) -> Proof:
         return accept(statement, *certificates)
     except Invalid as error:
         raise Inexpressible(str(error).removeprefix(NO_CERTIFICATE)) from None
-
-
-def certify(statement: Statement, depth: int = 0) -> Proof | None:
-    """With one certificate for all its ranges."""
-    found = Prover(statement).certificate(depth)
-    return accepted(statement, found) if found else None

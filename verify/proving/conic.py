@@ -8,6 +8,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from verify.clock import stop_if_late
 from verify.errors import SolverFailure
 from verify.exact.arithmetic import Array, to_float
 from verify.exact.polynomial import Polynomial
@@ -66,6 +67,7 @@ def minimise(
     nothing, A = sparse.csc_matrix((len(cost), len(cost))), sparse.csc_matrix(-rows[:, :-1])
     options = {"max_iter": 60, "chordal_decomposition_enable": False}
     answer = by_clarabel(nothing, cost, A, rows[:, -1].copy(), cones, tolerance, **options)
+    stop_if_late()  # the solver then gives up, and what it has is no answer
     x, z = np.array(answer.x), np.array(answer.z)
     if "Infeasible" in str(answer.status):
         return None

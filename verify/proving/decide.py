@@ -1,24 +1,38 @@
-"""Decide a claim for all problems: a certificate, a witness, or the reason for neither."""
+"""The one loop that decides a claim. Certificates and witnesses take turns, cheapest first.
 
+A claim with ranges is looked at in a few values, and then proved box by box. One without is a box of width zero.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
+from verify.clock import OutOfTime
 from verify.errors import SolverFailure
 from verify.exact import Inexpressible
-from verify.exact.certificate import Proof
+from verify.exact.cases import with_moduli
+from verify.exact.certificate import Certificate, Proof
+from verify.exact.quotient import Range, Ranges
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted
 from verify.instances.shrink import shrunk
 from verify.notation.describing import values
 from verify.notation.writing import Text
-from verify.proving.certify import Prover, accepted
-from verify.proving.covering import Covering, Search, has_ranges
-from verify.proving.diverging import diverging
-from verify.proving.realise import refute
+from verify.progress import report, stage
+from verify.proving.attacks import RUNS_DEPTH, Attack, attacks
+from verify.proving.boxes import cut, joined, natural_cuts
+from verify.proving.certify import BUDGET, Prover, accepted
+from verify.proving.ladder import Rung, depths_of
+from verify.proving.probes import Found, as_stated, has_ranges, points_of, remote_points
+from verify.ranges import inside
 from verify.records import Verdict
 
-LONGEST_MEMORY = 4  # steps, of a Lyapunov function for up to three blocks; one less for more
+MAX_BOXES = 64  # that one search looks at
+MAX_FAILURES = 16  # of a certificate that the floats promised; over the square of the number of variables
+MAX_CUTS = 5  # in each variable, around a point at which no certificate seems to exist
+NEAR_DEPTHS = RUNS_DEPTH + 1  # of a search that is not `far`
 
 
 @dataclass(frozen=True)
@@ -38,64 +52,175 @@ class Decision:
         return Decision(witness=shrunk(self.planted, self.witness)) if self.planted and self.witness else self
 
 
-def indices_by_depth(statement: Statement) -> list[list[int]]:
-    """For each depth of the search for a certificate, where worst cases are sought."""
-    if statement.is_convergence:
-        return [[]] * (LONGEST_MEMORY - (statement.blocks > 3))
-    later = [[1], [3, 7]] if statement.is_cumulative else [[1], [2, 5]] if statement.is_indexed else [[], []]
-    return [[statement.first + offset for offset in offsets] for offsets in [[0], *later]]
+class _Search:
+    """`attacks` has, for each depth of the ladder, the ways to look for a witness at one value."""
 
+    def __init__(self, statement: Statement, attacks: list[list[Attack]]) -> None:
+        self.statement, self.attacks, self.has_ranges = statement, attacks, has_ranges(statement)
+        self.found: Found | None = None
+        self.certificates: list[Certificate] = []
+        self.gaps: list[Ranges] = []
+        self.climbed: list[Rung] = []
+        self.attacked: list[str] = []
+        self.obstacles: dict[str, Exception] = {}  # the first of each kind of search
+        self._depths: dict[object, int | None] = {}
 
-def searches(statement: Statement, far: bool) -> list[list[Search]]:
-    """For a witness, at each depth."""
-    found: list[list[Search]] = [[partial(refute, indices=at)] if at else [] for at in indices_by_depth(statement)]
-    if statement.is_indexed or statement.is_convergence:
-        found[1].append(partial(diverging, far=far))
-    return found if far else found[:2]
+    @contextmanager
+    def _noting_obstacles(self, kind: str) -> Iterator[None]:
+        try:
+            yield
+        except (Inexpressible, SolverFailure) as obstacle:
+            self.obstacles.setdefault(kind, obstacle)
 
+    def _attack(self, fixed: Statement, attacks: list[Attack]) -> bool:
+        for attack in attacks:
+            if not self.found:
+                with self._noting_obstacles("witness"):
+                    report(f"trying {attack.name}")
+                    self.found = as_stated(self.statement, attack.search(fixed))
+                    self.attacked.append(attack.name)
+        return bool(self.found)
 
-def _over_its_ranges(statement: Statement, far: bool) -> Decision:
-    covering = Covering(statement, searches(statement, far))
-    try:
-        covering.run()
-        if covering.found:
-            return Decision(witness=covering.found[1], planted=covering.found[0])
-        proofs = covering.proofs()
-    except Inexpressible as reason:
-        return Decision(reason=f"the prover cannot express the claim: {reason}")
-    if not covering.gaps:
-        return Decision(proof=proofs[0])
-    why = "no certificate was found, and no worst case breaks the claim"
-    if proofs:
-        parts = "; and for ".join(
-            " and ".join(values(each.statement, Text(statement), covering.gaps[0])) for each in proofs
-        )
-        why = f"it is proved for {parts}. For the rest, {why}"
-    why += f" ({covering.obstacle})" * bool(covering.obstacle)
-    why += "; a narrower range, or one value given by --set, may be decided" * bool(statement.varying)
-    return Decision(reason=why, parts=tuple(proofs))
+    def _is_promised(self, prover: Prover, depth: int) -> bool:
+        """Floats answer for one value among many. Where it is the only one, the certificate itself is no dearer."""
+        with self._noting_obstacles("certificate"):
+            if self.has_ranges:
+                return prover.seems_provable(depth)
+            if certificate := prover.certificate(depth):
+                self.certificates.append(certificate)
+                return True
+        return False
+
+    def _depth_at(self, point: Ranges, is_attacked: bool) -> int | None:
+        """Of the certificate that is promised there. Where one depth fails, witnesses are sought first."""
+        if (key := tuple(point.items())) not in self._depths:
+            self._depths[key], fixed = None, with_moduli(self.statement).within(point)
+            prover = Prover(fixed, climbed=self.climbed)
+            with stage(self._described(point)):
+                for depth, own in enumerate(self.attacks):
+                    if self._is_promised(prover, depth):
+                        self._depths[key] = depth
+                        break
+                    if is_attacked and self._attack(fixed, own):
+                        break
+        return self._depths[key]
+
+    def _depths_in(self, box: Ranges, cuts: int) -> list[int | None]:
+        """On the way to a point that could be neither proved nor refuted, no witness is to be expected."""
+        is_attacked = not cuts or None not in self._depths.values()
+        return [self._depth_at(each, is_attacked) for each in points_of(self.statement, box) if not self.found]
+
+    def _described(self, box: Ranges) -> str:
+        return " and ".join(values(with_moduli(self.statement).within(box), Text(self.statement), box)) if box else ""
+
+    def _covers(self, box: Ranges, depth: int, cuts: int) -> bool:
+        if not self.has_ranges:
+            return True  # the promise was the certificate
+        budget = BUDGET // 2 ** min(cuts, 4)  # a narrower box seldom needs a higher degree
+        with self._noting_obstacles("certificate"), stage(self._described(box)):
+            if certificate := Prover(self.statement, box, budget).certificate(depth, is_the_least=True):
+                self.certificates.append(certificate)
+                return True
+        return False
+
+    def run(self, *, partly: bool = True) -> None:
+        """Wide boxes come first, so that the corners of the whole are seen before any proof is tried."""
+        whole = {name: Range(*each[:2]) for name, each in with_moduli(self.statement).varying.items()}
+        pending = deque((box, 0) for box in cut(whole, natural_cuts(self.statement)))
+        for box, _ in pending:
+            self._depths_in(box, 0)
+        if whole and not self.found and (cheapest := next(filter(None, self.attacks), None)):
+            for point in remote_points(self.statement):
+                self._attack(with_moduli(self.statement).within(point), cheapest)
+        failures = (MAX_FAILURES if partly else MAX_FAILURES // 8) // max(len(whole), 1) ** 2
+        for _ in range(MAX_BOXES):
+            if self.found or not pending or failures < 0 or (self.gaps and not partly):
+                break
+            box, cuts = pending.popleft()
+            depths = self._depths_in(box, cuts)
+            reached = [depth for depth in depths if depth is not None]
+            is_promising = len(reached) == len(depths) and not self.found
+            if is_promising and self._covers(box, max(reached, default=0), cuts):
+                continue
+            if box and (is_promising or (partly and reached and cuts < MAX_CUTS * len(box))):
+                name = list(box)[cuts % len(box)]
+                pending += ((half, cuts + 1) for half in cut(box, {name: {inside(box[name], 0.5)}}))
+                failures -= 1 if is_promising else 0
+            else:
+                self.gaps.append(box)
+        self.gaps += (box for box, _ in pending)
+
+    def parts(self) -> list[Proof]:
+        """One proof for each part of the ranges that is covered."""
+        found, whole = [], with_moduli(self.statement)
+        for part in joined([each.box for each in self.certificates if each.box]):
+            own = [c for c in self.certificates if all(part[name].holds(side) for name, side in c.box.items())]
+            moduli = (name for name in part if name not in self.statement.ranges)
+            if any(part[name][:2] != whole.ranges[name][:2] for name in moduli):
+                narrowed = whole.within(part)
+            else:
+                narrowed = self.statement.within({name: part[name] for name in self.statement.varying})
+            with suppress(Inexpressible):
+                found.append(accepted(narrowed, *own))
+        return found
+
+    def _certificates_tried(self) -> str:
+        if obstacle := self.obstacles.get("certificate"):
+            return f"no certificate could be sought, since {obstacle}"
+        if not self.climbed:
+            return "no certificate was tried"
+        if not (potentials := [rung for rung in self.climbed if rung.unknowns]):
+            return (
+                f"no certificate was found that looks up to {max(r.history for r in self.climbed)} steps further back"
+            )
+        memory, degree = max(rung.memory for rung in potentials), max(rung.degree for rung in potentials)
+        in_k = f" and a degree up to {degree} in {self.statement.variable}" if degree else ""
+        return f"no certificate was found among the potentials with a memory up to {memory}{in_k}"
+
+    def _witnesses_tried(self) -> str:
+        if self.attacked:
+            return f"no witness came of {'; '.join(dict.fromkeys(self.attacked))}"
+        if obstacle := self.obstacles.get("witness"):
+            return f"no worst case could be built, since {obstacle}"
+        return "no witness was sought"
+
+    def undecided(self, is_out_of_time: bool) -> Decision:
+        for obstacle in self.obstacles.values():
+            if isinstance(obstacle, SolverFailure) and not self.has_ranges:
+                return Decision(reason=str(obstacle), solver_failed=True)
+        why, parts = f"{self._certificates_tried()}, and {self._witnesses_tried()}", self.parts()
+        if is_out_of_time:
+            why = f"the time ran out. Until then, {why}"
+        if parts:
+            names = with_moduli(self.statement).varying
+            ranges = (" and ".join(values(each.statement, Text(self.statement), names)) for each in parts)
+            why = f"it is proved for {'; and for '.join(ranges)}. For the rest, {why}"
+        return Decision(reason=why, parts=tuple(parts))
 
 
 def decide(statement: Statement, *, far: bool = True) -> Decision:
-    """Certificates and worst cases take turns, cheapest first. `far` adds the costliest round of each."""
-    if has_ranges(statement):
-        return _over_its_ranges(statement, far)
-    reasons, prover = [], Prover(statement)
-    for depth, search in enumerate(searches(statement, far)):
-        try:
-            try:
-                if certificate := prover.certificate(depth):
-                    return Decision(proof=accepted(statement, certificate))
-            except Inexpressible as reason:
-                reasons.append(f"the prover cannot express the claim: {reason}")
-            for attempt in search:
-                if found := attempt(statement):
-                    return Decision(witness=found[1], planted=found[0])
-        except Inexpressible as reason:
-            reasons.append(f"no certificate was found, and no worst case could be built: {reason}")
-        except SolverFailure as failure:
-            return Decision(reason=str(failure), solver_failed=True)
-    why = next(iter(reasons), "no certificate was found, and no worst case breaks the claim")
+    """`far` adds the costliest round of certificates and of witnesses."""
+    depths = range(depths_of(statement) if far else NEAR_DEPTHS)
+    search = _Search(statement, [attacks(statement, depth, far) for depth in depths])
+    try:
+        search.run()
+        if search.found:
+            return Decision(witness=search.found[1], planted=search.found[0])
+        if not search.gaps:
+            return Decision(proof=accepted(statement, *search.certificates))
+    except Inexpressible as reason:
+        return Decision(reason=f"no certificate can show it, since {reason}")
+    except OutOfTime:
+        return search.undecided(is_out_of_time=True)
+    found = search.undecided(is_out_of_time=False)
     if statement.little_o and decide(replace(statement, little_o=False), far=far).proof:
-        why = f"the bound on the sum is proved, and the o(1/{statement.variable}) part is left undecided: {why}"
-    return Decision(reason=why)
+        left = f"the o(1/{statement.variable}) part is left undecided"
+        return replace(found, reason=f"the bound on the sum is proved, and {left}: {found.reason}")
+    return found
+
+
+def proof_of(statement: Statement, depth: int) -> Proof | None:
+    """With no search for a witness, and less patience."""
+    search = _Search(statement, [[] for _ in range(depth + 1)])
+    search.run(partly=False)
+    return None if search.gaps else accepted(statement, *search.certificates)

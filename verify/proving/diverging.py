@@ -29,8 +29,6 @@ def spiralling(statement: Statement) -> tuple[Planted, Witness] | None:
 
 def stays_false(statement: Statement) -> tuple[Planted, Witness] | None:
     """For a bound: the first index at which it gives way, along a run that does not converge."""
-    if statement.method.depends_on_k:
-        return None
     shortest = (each for each, _ in islice(cycles(statement, turns(EVERY_TURN_UP_TO)), 1))
     for planted in chain(spirals(statement), shortest):
         index = first_violation(statement, planted.mapped(floats))
@@ -39,11 +37,7 @@ def stays_false(statement: Statement) -> tuple[Planted, Witness] | None:
     return None
 
 
-def diverging(statement: Statement, far: bool) -> tuple[Planted, Witness] | None:
-    """`far` adds the long periods."""
-    if not statement.is_convergence or statement.method.depends_on_k:
-        return stays_false(statement)
+def stalled(statement: Statement) -> tuple[Planted, Witness] | None:
     from verify.sampling.stalls import stalling  # it loads Hypothesis, which a proof does not need
 
-    among = turns() if far else turns(EVERY_TURN_UP_TO)
-    return stalling(statement)[0] or cycling(statement, among) or spiralling(statement)
+    return stalling(statement)[0]

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, zeros
 from verify.exact.method import Proximal
 from verify.exact.statement import Statement
@@ -113,16 +112,10 @@ def seems_false(statement: Statement, index: int, which: slice) -> bool:
     return any(solution.objective < -20 * NOISE for _, solution in worst_cases(statement, index, which))
 
 
-def refute(statement: Statement, indices: list[int], which: slice = EVERY) -> tuple[Planted, Witness] | None:
-    """A confirmed witness at one of these indices. Raises Inexpressible if the first is out of reach."""
-    for index in indices:
-        try:
-            for case, solution in worst_cases(statement, index, which):
-                for planted in _candidates(statement, case, solution) if solution.objective < -NOISE else ():
-                    if witness := confirmed(planted, statement, index):
-                        return planted, witness
-        except Inexpressible:
-            if index == indices[0]:
-                raise
-            break
+def refute(statement: Statement, index: int, which: slice = EVERY) -> tuple[Planted, Witness] | None:
+    """A confirmed witness at this index. Raises Inexpressible if its worst case is out of reach."""
+    for case, solution in worst_cases(statement, index, which):
+        for planted in _candidates(statement, case, solution) if solution.objective < -NOISE else ():
+            if witness := confirmed(planted, statement, index):
+                return planted, witness
     return None

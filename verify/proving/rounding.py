@@ -14,6 +14,7 @@ from flint import fmpq, nmod_mat
 from scipy.linalg import qr
 
 from verify.admm.rational import echelon
+from verify.clock import stop_if_late
 from verify.exact.arithmetic import Array, Rational, entries, matrix, zeros
 from verify.exact.linear import squares
 from verify.numbers import floats, nearest, rational, rationals
@@ -58,6 +59,7 @@ class Face:
     """The affine set y = basis·(t, 1) that the equations so far leave, and the remainders on it."""
 
     def __init__(self, remainders: Sequence[Remainder], signed: list[int], basis: Array) -> None:
+        stop_if_late()
         self.remainders, self.basis, self.numbers = remainders, basis, floats(basis)
         self.signed = [j for j in signed if self.numbers[j].any()]
         self.stacks = [np.tensordot(self.numbers[r.unknowns].T, r.grams, 1) for r in remainders]

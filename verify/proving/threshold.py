@@ -1,6 +1,6 @@
 """Bracket the place along an axis at which a claim turns false. Both ends are exact verdicts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -8,24 +8,26 @@ from itertools import groupby
 
 from flint import fmpq
 
+from verify.clock import OutOfTime
 from verify.errors import SolverFailure
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational
 from verify.exact.certificate import Proof
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
-from verify.proving.attacks import Attack, attacks, long_runs, worst_case
+from verify.progress import report, stage
+from verify.proving.attacks import Attack, whole_runs, worst_case, worst_cases_at
 from verify.proving.axes import CLOSE, FINE, Along, Axis, Factor
-from verify.proving.certify import Prover, accepted, certify
-from verify.proving.covering import has_ranges, proof_of
-from verify.proving.decide import Decision, decide, indices_by_depth
+from verify.proving.certify import Prover, accepted
+from verify.proving.decide import NEAR_DEPTHS, Decision, decide, proof_of
+from verify.proving.ladder import depths_of
+from verify.proving.probes import Found, has_ranges
 from verify.ranges import inside, point, simplest_between
 
-ROOMS = FINE, fmpq(101, 100), fmpq(21, 20), fmpq(3, 2)
+ROOMS = FINE, fmpq(101, 100), fmpq(21, 20), fmpq(3, 2)  # how far to back off from an edge that the floats found
 COARSE = 4, 1  # probes at the depths that a deeper search follows; for convergence that one is too noisy
 
 Known = Sequence[Proof | Witness]
-Progress = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Threshold:
     lower: Proof | None
     upper: Decision | None
     is_unlimited: bool = False  # `lower` proves the claim all along the axis
+    stopped: str = ""  # where the search was when the time ran out, if it did
 
     @property
     def _ends(self) -> tuple[Rational | None, Rational | None]:
@@ -59,6 +62,22 @@ class Threshold:
         is_open = self.axis.statement.is_convergence and isinstance(self.axis, Along)
         within = [low, *([simplest_between(low, high), high] if is_open else [])]
         return next((self.axis.value(each) for each in within if self.axis.is_simple(each)), None)
+
+
+def _thinned(positions: list[Rational]) -> list[Rational]:
+    """The first few, and then every third and the last. Where the floats are far out, each would fail slowly."""
+    few = 3
+    return [each for n, each in enumerate(positions) if n < few or n % 3 == 0 or n == len(positions) - 1]
+
+
+def _any_whole_run(statement: Statement) -> Attack:
+    """Most have no test in floats, so the exact search stands in for one."""
+
+    @cache
+    def search(each: Statement) -> Found | None:
+        return next(filter(None, (attack.search(each) for attack in whole_runs(statement, far=False))), None)
+
+    return Attack("long runs", search, search)
 
 
 class _Search:
@@ -122,9 +141,8 @@ class _Search:
         top, depth = self.low, self.reaches.get(self.low, 0)
         backed_off = {max(self.axis.near(top, 1 / room), self.axis.start): depth for room in rooms}
         tries, self.reaches = backed_off | self.reaches if self.reaches else {}, {}
-        ladder = sorted(tries, reverse=True)
-        ladder = ladder[:3] + ladder[3::3] + ladder[-1:]  # where floats are far out, every rung would fail slowly
-        if ladder and has_ranges(self.axis.at(top)):  # and far more slowly over a range
+        ladder = _thinned(sorted(tries, reverse=True))
+        if ladder and has_ranges(self.axis.at(top)):  # a try fails far more slowly over a range
             nearby = max(simplest_between(self.axis.moved(top, 1 / ROOMS[2]), top), self.axis.start)
             ladder = [*dict.fromkeys([top if self.axis.is_simple(top) else nearby, min(ladder[-1], self.axis.stated)])]
         for position in ladder:
@@ -175,49 +193,60 @@ class _Search:
             self.reaches[nearby] = depth
             self.certify(rooms=())
         if not self.is_closed and axis.is_simple(self.low) and not self.statement.is_convergence:
-            self.edges.append((axis.moved(self.low, CLOSE), worst_case(self.statement.first)))
+            self.edges.append((axis.moved(self.low, CLOSE), worst_case(self.statement, self.statement.first)))
             self.confirm(rooms=())
 
-    def run(self, far: bool, progress: Progress) -> Threshold:
+    @property
+    def _where(self) -> str:
+        low, high = sorted(float(self.axis.value(end)) for end in (self.low, self.high))
+        return f"between {low:.4g} and {high:.4g}"
+
+    def _lower_the_top(self, depth: int, far: bool) -> None:
+        """Convergence has no worst cases, and a bisection needs an upper end, so there whole runs come first."""
+        listed = worst_cases_at(self.statement, depth)
+        if self.statement.is_convergence and depth == 0:
+            listed = whole_runs(self.statement, far)
+        kinds = (kind for attack in listed for kind in attack.for_bisection())
+        for name, alike in groupby(kinds, key=lambda each: each.name):
+            if self.is_closed:
+                break
+            report(f"{self._where}; trying {name}")
+            narrowed = [self.attack(each) for each in alike if not self.is_closed]
+            if depth and self.refutations and not any(narrowed):
+                break  # a later index rarely does what this one could not, and costs far more
+        report(f"{self._where}; trying witnesses in exact arithmetic")
+        self.confirm()
+
+    def _narrow(self, far: bool) -> None:
         """Floats locate each edge, and the checker accepts the two ends."""
         statement, axis = self.statement, self.axis
-
-        def report(task: str) -> None:
-            low, high = sorted(float(axis.value(end)) for end in (self.low, self.high))
-            progress(f"between {low:.4g} and {high:.4g}; trying {task}")
-
-        depths, least = len(indices_by_depth(statement)) if far else 2, min(self.reaches.values(), default=0)
+        depths, least = depths_of(statement) if far else NEAR_DEPTHS, min(self.reaches.values(), default=0)
         for depth in range(depths):
-            for name, alike in groupby(attacks(statement, depth, far), key=lambda each: each.name):
+            is_last = depth == depths - 1
+            self._lower_the_top(depth, far)
+            with stage(self._where):
                 if not self.is_closed:
-                    report(name)
-                    if (
-                        not sum(self.attack(each) for each in alike if not self.is_closed)
-                        and self.refutations
-                        and depth
-                    ):
-                        break  # a later index rarely does what this one could not, and costs far more
-            report("witnesses in exact arithmetic")
-            self.confirm()
-            if not self.is_closed:
-                report(f"certificates of depth {max(depth, least)}")
-                self.reach(
-                    max(depth, least), self.probes if depth == depths - 1 or statement.is_convergence else COARSE[depth]
-                )
-            if depth == depths - 1 and (best := self.reaches.get(self.low, depth)) < depth and not self.is_closed:
-                self.reach(best, self.probes)  # no deeper search has taken over from that coarse one
-            is_enough = statement.is_convergence and not far and isinstance(axis, Factor) and self.low >= 1
-            if self.is_closed or is_enough or depth == depths - 1:
-                report("certificates in exact arithmetic")
-                self.certify()
-                if self.is_closed or (is_enough and self.low >= 1):
-                    break
+                    self.reach(max(depth, least), self.probes if is_last or statement.is_convergence else COARSE[depth])
+                if is_last and (best := self.reaches.get(self.low, depth)) < depth and not self.is_closed:
+                    self.reach(best, self.probes)  # no deeper search has taken over from that coarse one
+                is_enough = statement.is_convergence and not far and isinstance(axis, Factor) and self.low >= 1
+                if self.is_closed or is_enough or is_last:
+                    self.certify()
+                    if self.is_closed or (is_enough and self.low >= 1):
+                        break
         self.try_simple_fractions(depth)
         if (statement.is_cumulative or statement.is_convergence) and not self.refutations:
-            report("long runs")  # some exist only near the edge
-            runs = long_runs()
+            report(f"{self._where}; trying long runs")  # some exist only near the edge
+            runs = _any_whole_run(statement)
             if any(self.attack(runs, first) for first in (min(axis.moved(self.low, fmpq(2)), axis.end), None)):
                 self.confirm()
+
+    def run(self, far: bool) -> Threshold:
+        try:
+            self._narrow(far)
+        except OutOfTime:
+            where, self.reaches, self.edges = self._where, {}, []  # what only the floats have seen is no verdict
+            return replace(self.result(), stopped=f"the time ran out while the floats were searching {where}")
         return self.result()
 
     def result(self) -> Threshold:
@@ -228,9 +257,7 @@ class _Search:
         return Threshold(self.axis, self.proofs.get(self.low), self.refutations.get(self.high))
 
 
-def threshold(
-    statement: Statement, *, probes: int = 40, far: bool = True, known: Known = (), progress: Progress = lambda _: None
-) -> Threshold:
+def threshold(statement: Statement, *, probes: int = 40, far: bool = True, known: Known = ()) -> Threshold:
     """In the factor on the bound on γ. Unless `far`, a `known` proof ends the search."""
     axis = Factor(statement)
     if not statement.gamma_max:
@@ -240,11 +267,11 @@ def threshold(
     search = _Search(axis, known, probes)
     if search.proofs and not far:
         return search.result()
-    with suppress(Inexpressible, SolverFailure):
+    with suppress(Inexpressible, OutOfTime, SolverFailure):
         free = replace(statement, gamma_max=None)
-        if unlimited := proof_of(free, int(not free.is_convergence)) if has_ranges(free) else certify(free):
+        if unlimited := proof_of(free, 1 if has_ranges(free) and not free.is_convergence else 0):
             return Threshold(axis, unlimited, None, is_unlimited=True)
-    return search.run(far, progress)
+    return search.run(far)
 
 
 def regained(found: Threshold, proved: Rational | None, refuted: Rational | None) -> Threshold:
@@ -271,21 +298,22 @@ def _seems_true(statement: Statement, name: str, depths: int) -> list[tuple[Rati
             found = []
             for value, prover in provers.items():
                 with suppress(Inexpressible, SolverFailure):
-                    found += [(value, depth)] * prover.seems_provable(depth)
+                    if prover.seems_provable(depth):
+                        found.append((value, depth))
             if found:
                 return found
     return []
 
 
-def best_value(
-    statement: Statement, name: str, *, probes: int = 40, far: bool = True, known: Known = (),
-    progress: Progress = lambda _: None,
-) -> Threshold:  # fmt: skip
+def best_value(statement: Statement, name: str, *, probes: int = 40, far: bool = True, known: Known = ()) -> Threshold:
     """In one parameter, from the end of its range at which the claim is true. Others keep their whole ranges."""
     proved, refuted = ([e.statement.ranges[name].low for e in known if type(e) is kind] for kind in (Proof, Witness))
     if proved and refuted and not far:
         return _Search(Along(statement, name, 1 if proved[0] < refuted[0] else -1), known, probes).result()
-    true = _seems_true(statement, name, len(indices_by_depth(statement)) if far else 2)
+    try:
+        true = _seems_true(statement, name, depths_of(statement) if far else NEAR_DEPTHS)
+    except OutOfTime:
+        return Threshold(Along(statement, name, 1), None, None, stopped="the time ran out before any value seemed true")
     whole = statement.ranges[name]
     overall = cache(partial(decide, statement, far=far))
 
@@ -297,10 +325,10 @@ def best_value(
         search = _Search(axis, (), probes)
         search.reaches[axis.sign * value] = depth
         search.refutations |= {axis.position(witness.statement): false} if witness else {}
-        return search.run(far, progress)
+        return search.run(far)
 
     # If it is true at just one end, it most likely turns false on the way to the other.
-    if len(true) == 1 and true[0][0] in whole[:2] and (found := searched(Decision())).upper:
+    if len(true) == 1 and true[0][0] in whole[:2] and ((found := searched(Decision())).upper or found.stopped):
         return found
     if overall().proof or not true:
         upper = overall() if overall().witness else None

@@ -6,6 +6,7 @@ from itertools import permutations, product
 
 import numpy as np
 
+from verify.clock import OutOfTime
 from verify.errors import SolverFailure
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import Array, Rational
@@ -241,6 +242,6 @@ def worst_ratios(statement: Statement, offsets: tuple[int, ...] = (0, 1, 3)) -> 
         try:
             if (ratio := worst_ratio(statement, index)) is not None:
                 ratios[index] = round(ratio, 4)
-        except (Inexpressible, SolverFailure):
+        except (Inexpressible, OutOfTime, SolverFailure):
             break
     return ratios

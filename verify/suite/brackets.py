@@ -19,7 +19,7 @@ from verify.files.evidence import certificate_fields, still_valid, witness_field
 from verify.files.problems import problem_from
 from verify.numbers import rational
 from verify.proving.axes import CLOSE, least_factor
-from verify.proving.covering import has_ranges
+from verify.proving.probes import has_ranges
 from verify.proving.threshold import Known, Threshold, best_value, regained, threshold
 from verify.proving.worst_case import worst_cases, worst_ratios
 from verify.ranges import point
