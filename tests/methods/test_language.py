@@ -27,7 +27,7 @@ def sweep(step, **options):
 @pytest.mark.parametrize(
     ("function", "message"),
     [
-        (lambda step: step.minimise(1) and None, "cannot test a vector"),
+        (lambda step: step.minimise(1) and None, "has no `if`"),
         (lambda step: step.minimise(1), "returns nothing"),
         (lambda step: [step.minimise(1)].clear(), "never minimises block 2"),
         (lambda step: step.minimise(3), "numbered 1 to 2"),

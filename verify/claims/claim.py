@@ -18,7 +18,7 @@ from verify.claims.scheme import Scheme
 from verify.claims.step import UserMethod
 from verify.claims.timing import Traced, innermost
 from verify.claims.tracing import Blocks, Body, Bound, Functions, Hypotheses, index_name, validated
-from verify.errors import InputError, NotStated
+from verify.errors import InputError, NotStated, class_naming_its_options, naming_its_options
 from verify.exact.arithmetic import Rational
 from verify.exact.statement import Statement
 from verify.numbers import rational
@@ -29,6 +29,7 @@ MAX_BLOCKS = 64
 _serial = count()
 
 
+@class_naming_its_options
 @dataclass(frozen=True, kw_only=True)
 class AnyN:
     """For `blocks=`: the claim is stated for every N ≥ `least`, and a run checks those in `tested`."""
@@ -136,6 +137,7 @@ def _home(frame: FrameType) -> tuple[dict[str, Any], bool]:
     return (caller if is_fixture else frame).f_globals, not is_fixture
 
 
+@naming_its_options
 def claim(
     id: str,
     *,

@@ -8,7 +8,7 @@ from functools import wraps
 from numbers import Real
 from typing import Any, NoReturn, ParamSpec, TypeAlias, TypeVar, cast, overload
 
-from verify.errors import InputError
+from verify.errors import CaseDistinction, InputError
 from verify.exact.tree import Node, Point
 from verify.literals import literal
 
@@ -46,7 +46,7 @@ class Relation:
     _right: Node
 
     def __bool__(self) -> NoReturn:
-        raise InputError(
+        raise CaseDistinction(
             "a comparison in a claim is neither true nor false yet: write `a <= b, b <= c` for a chain "
             "or an `and`, and Min(...) or Max(...) for min, max or an `if`"
         )
@@ -117,6 +117,8 @@ class Scalar:
             raise InputError(
                 "an exponent with k in it is a whole multiple of k plus a whole number, as in rho ** (k - 1)"
             )
+        if self._node.has("index"):
+            raise InputError("a power cannot have k in both its base and its exponent; write k ** 2, or rho ** k")
         if any(self._node.points()):
             raise InputError("the base of a power rho ** k may depend on γ and the moduli, but not on the run")
         if slope == 1:
@@ -137,12 +139,12 @@ class Scalar:
         return Relation(self._node, "==", number_node(other))
 
     def __lt__(self, other: object) -> NoReturn:
-        raise InputError("a claim cannot use < or >; write <= or >=, and Min or Max for min or max")
+        raise CaseDistinction("a claim cannot use < or >; write <= or >=, and Min or Max for min or max")
 
     __gt__ = __lt__
 
     def __bool__(self) -> NoReturn:
-        raise InputError("a claim is stated for all runs at once, so `if` cannot test one of its numbers")
+        raise CaseDistinction("a claim is stated for all runs at once, so `if` cannot test one of its numbers")
 
     def __index__(self) -> NoReturn:
         raise InputError(
@@ -199,7 +201,7 @@ class Vector:
         raise InputError("vectors cannot be compared or raised to a power; use sq(v), norm(v) or dot(u, v)")
 
     def __bool__(self) -> NoReturn:
-        raise InputError("a claim is stated for all runs at once, so `if`, `and` and `or` cannot test a vector")
+        raise CaseDistinction("a claim is stated for all runs at once, so `if`, `and` and `or` cannot test a vector")
 
     __le__ = __ge__ = __lt__ = __gt__ = __eq__ = __pow__ = __abs__ = __matmul__ = _misused
 

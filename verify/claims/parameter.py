@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from verify.claims.expression import Scalar, number_node
-from verify.errors import InputError
+from verify.errors import InputError, class_naming_its_options
 from verify.exact.arithmetic import from_fraction
 from verify.exact.quotient import Range, Ranges
 from verify.exact.tree import Node
@@ -30,6 +30,7 @@ def printed(name: str) -> str:
     return GREEK.get(stem, stem) + name[len(stem) :]
 
 
+@class_naming_its_options
 class Parameter(Scalar):
     """Every number from `low` to `high`, both included. It may stand in a claim, its bounds on γ and its method."""
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 from verify.claims.expression import Scalar, number_node
 from verify.claims.parameter import Parameter, printed, ranges_of
 from verify.claims.step import Reading, Step, UserMethod, traced
-from verify.errors import InputError
+from verify.errors import InputError, class_naming_its_options
 from verify.exact.method import Method
 from verify.exact.quotient import Coefficient, is_positive
 from verify.literals import literal, positive_literal
@@ -31,6 +31,7 @@ def _text(number: Coefficient, symbol_of: Callable[[str], str]) -> str:
     return f"({text})" if " " in text else text
 
 
+@class_naming_its_options
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scheme:
     """A variant of ADMM. The default is the plain Gauss–Seidel method.
@@ -55,7 +56,8 @@ class Scheme:
         if self.order is not None:
             order = tuple(self.order)
             if set(order) != set(range(1, len(order) + 1)):
-                raise InputError(f"order: must list each of the blocks 1 to N once, found {order}")
+                again = "; to minimise a block twice in a step, write a @method" if len(set(order)) < len(order) else ""
+                raise InputError(f"order: must list each of the blocks 1 to N once, found {order}{again}")
             object.__setattr__(self, "order", tuple(map(int, order)))
 
     @property

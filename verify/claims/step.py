@@ -13,7 +13,7 @@ from verify.claims.expression import Number, Scalar, Vector, checked_symbol, num
 from verify.claims.parameter import ranges_of
 from verify.claims.run import checked_block
 from verify.claims.timing import Traced, innermost
-from verify.errors import InputError, suggestion
+from verify.errors import CaseDistinction, InputError, naming_its_options, suggestion
 from verify.exact.arithmetic import from_fraction
 from verify.exact.method import Holds, Linear, Method, Proximal, Register, State, Subproblem
 from verify.exact.quotient import INDEX, Coefficient, Quotient, Range, Ranges, is_defined, is_positive, unknown
@@ -60,7 +60,8 @@ class Reading(Interpreter):
     sq = norm = max = abs = _not_linear  # type: ignore[assignment]
 
     def const(self, value: Fraction) -> Coefficient:
-        self.unrounded += [value] * isinstance(value, Unrounded)  # type: ignore[list-item]
+        if isinstance(value, Unrounded):
+            self.unrounded.append(value)
         return from_fraction(value)
 
     def gamma(self) -> Coefficient:
@@ -159,6 +160,7 @@ class Step:
         """Aᵢxᵢ."""
         return _held(self._images[checked_block(i, self.N)])
 
+    @naming_its_options
     def minimise(
         self, i: int, *, multiplier: Vector | int | None = None, others: Vector | int | None = None,
         penalty: Number = 1, proximal: Number = 0, matrix: Literal["any", "linearised"] | None = None,
@@ -232,7 +234,14 @@ class Step:
 
 def traced(function: Callable[[Step], object], blocks: int, scheme: object) -> Method:
     step = Step(blocks)
-    if function(step) is not None:
+    try:
+        returned = function(step)
+    except CaseDistinction as error:
+        raise InputError(
+            "a step is one formula for every k and every problem, so it has no `if` on step.k, step.gamma or a vector. "
+            "A coefficient may be a quotient of polynomials in step.k, such as step.k / (step.k + 3)"
+        ).with_traceback(error.__traceback__) from None
+    if returned is not None:
         raise InputError("a step returns nothing; assign to step.multiplier, and call step.minimise and step.update")
     if idle := [i for i, image in step._images.items() if not image.stage]:
         raise InputError(f"with N = {blocks} it never minimises block {idle[0]}; loop over range(1, step.N + 1)")
