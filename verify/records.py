@@ -240,6 +240,7 @@ class Heading(TypedDict):
     part: NotRequired[str]  # its mark
     expect: str
     uses: list[str]
+    using: NotRequired[list[str]]  # those of them that its proof may take as facts
     blocks: list[int]
     any_blocks_from: int | None
     source: NotRequired[str | None]  # its file, unless it is installed

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from tests.formal import drawn
 from tests.proving import every_k
+from tests.proving.chains import CHAINS
 from tests.support import PAPER, ROOT, claim_file
 from verify import Parameter, claim, prove, replay, sq, total
 from verify.discovery.finding import claims_of_file
@@ -46,6 +47,13 @@ def test_signs_that_are_decided_as_a_whole(coq, stated):
 def test_what_only_our_checker_can_follow_is_refused(stated):
     with pytest.raises(NotExportable):
         exported(prove(stated)._proof, claims={stated.id: stated})
+
+
+@pytest.mark.parametrize("name", CHAINS)
+@pytest.mark.sweep
+def test_a_chain_of_lemmas(coq, name):
+    development = exported(prove(CHAINS[name])._proof, claims=CHAINS)
+    assert coq(development) == {} and any(module.endswith("_lemma") for module in development.sources)
 
 
 @pytest.mark.sweep

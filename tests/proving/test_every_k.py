@@ -12,7 +12,8 @@ from theorems.literature.notation import S, V
 from verify import Max, Min, Parameter, Scheme, converges, method, sq
 from verify.errors import InputError
 from verify.exact import Inexpressible, Invalid
-from verify.exact.certificate import accept, dual_is_attained_from
+from verify.exact.certificate import accept
+from verify.exact.duality import dual_is_attained_from
 from verify.exact.expansion import slacks
 from verify.exact.polynomial import inner, variable
 from verify.exact.quotient import INDEX

@@ -106,7 +106,9 @@ def _decided(statement: Statement) -> Decided:
     from verify.proving.leads import leads
 
     decision = decide(statement).smallest()
-    outcome = partial(Decided, gamma_factor=str(statement.factor), **about(statement))
+    described = about(statement)
+    described["notes"] += decision.notes
+    outcome = partial(Decided, gamma_factor=str(statement.factor), **described)
     if proof := decision.proof:
         return outcome(verdict=Verdict.PROVED, rules=proof.rules, certificate=certificate_fields(proof), _proof=proof)
     if not (witness := decision.witness) and seconds_left():  # sampling can refute what the prover cannot express

@@ -263,6 +263,8 @@ class Replayed(Outcome):
             return one_line(f"{self.file}: INVALID {self.kind} for {self.claim}: {self.reason}")
         factor = f", with its bound on γ times {self.gamma_factor}" if self.gamma_factor != "1" else ""
         factor += "" if self._witnesses else self._values()
+        if lemmas := [each.statement.id for each in self._statement.lemmas]:
+            factor += f", with its lemmas {', '.join(lemmas)}"
         shown = (
             f": {violation(violation_record(each), self._statement.variable)}" for each in self._witnesses.values()
         )

@@ -56,6 +56,7 @@ class Claim:
     title: str
     origin: str
     uses: tuple[str, ...]
+    using: tuple["Claim", ...]
     guarantees: str
     home: dict[str, Any]  # the globals of the module that made it
 
@@ -73,16 +74,19 @@ class Claim:
     @property
     def heading(self) -> Heading:
         part = self.surroundings.part_for(self.origin)
-        return {
+        found: Heading = {
             "title": self.title,
             "description": self.description,
             "origin": self.origin,
             "part": part.mark if part else "",
             "expect": self.expect,
-            "uses": list(self.uses),
+            "uses": list(dict.fromkeys([*self.uses, *(lemma.id for lemma in self.using)])),
             "blocks": list(self.tested),
             "any_blocks_from": self.least,
         }
+        if self.using:
+            found["using"] = [lemma.id for lemma in self.using]
+        return found
 
     @property
     def path(self) -> Path:
@@ -110,7 +114,8 @@ class Claim:
             raise InputError(f"blocks: a claim is limited to {MAX_BLOCKS} blocks, found {blocks}")
         found = self._traced[blocks]
         with self._traced.explaining():
-            return validated(found).at_factor(rational(factor))
+            offered = tuple(lemma.statement(blocks) for lemma in self.using if lemma.fits(blocks))
+            return validated(replace(found, using=offered) if offered else found).at_factor(rational(factor))
 
     def hypotheses(self, blocks: int) -> Hypotheses:
         """Also for more blocks than a statement can have."""
@@ -153,6 +158,7 @@ def claim(
     title: str = "",
     origin: str = "",
     uses: Sequence[str] = (),
+    using: Sequence[Claim] = (),
     guarantees: str = "",
 ) -> Callable[[Body], Claim]:
     """State that a function of (run, k) returns a true inequality, for every problem and every k ≥ first.
@@ -178,6 +184,13 @@ def claim(
     require(expect in ("held", "proved", "refuted"), "expect must be 'held', 'proved' or 'refuted'")
     require(scheme is None or isinstance(scheme, Scheme | UserMethod), "scheme must be a Scheme(...) or a @method")
     require(not isinstance(uses, str), "uses must be a list of ids")
+    require(
+        isinstance(using, list | tuple) and all(isinstance(lemma, Claim) for lemma in using),
+        "using must list claims themselves, not their ids: the functions below @claim(...), defined above or imported",
+    )
+    require(len({id, *(lemma.id for lemma in using)}) == 1 + len(using), "each lemma in using needs an id of its own")
+    for lemma in using:
+        require(any(map(lemma.fits, tested)), f"its lemma {lemma.id} is stated for other numbers of blocks")
     require(all(isinstance(text, str) for text in (title, origin, guarantees, *uses)), "titles and ids are text")
     for name, bound in (("gamma_max", gamma_max), ("gamma_min", gamma_min)):
         require(bound is None or callable(bound), f"{name} must be a function, such as `lambda mu: mu[2] / 2`")
@@ -209,6 +222,7 @@ def claim(
             title=title or id,
             origin=origin,
             uses=tuple(uses),
+            using=tuple(using),
             guarantees=guarantees,
             home=home,
         )

@@ -32,8 +32,9 @@ def with_moduli(statement: Statement) -> Statement:
 
 
 def _in_the_hypotheses(statement: Statement) -> set[str]:
-    """The parameters and moduli that decide which runs the statement speaks of."""
-    bounds = [node for bound in (statement.gamma_max, statement.gamma_min) if bound for node in bound.walk()]
+    """The parameters and moduli that decide which runs the statement speaks of, or what its lemmas say of them."""
+    trees = statement.gamma_max, statement.gamma_min, *(lemma.statement.whole for lemma in statement.lemmas)
+    bounds = [node for tree in trees if tree for node in tree.walk()]
     names = {f"{node.op}{node.args[0]}" for node in bounds if node.op in ("mu", "nu")}
     names |= {f"mu{i}" for node in bounds if node.op == "coupled" for i in node.args[0]}
     return names | {node.args[0] for node in bounds if node.op == "parameter"} | statement.method.variables

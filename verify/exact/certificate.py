@@ -8,16 +8,18 @@ from flint import fmpq
 
 from verify.exact import Inexpressible, Invalid, TooLarge
 from verify.exact.arithmetic import Array, Rational
+from verify.exact.borrowing import borrowed, require_that_it_follows
 from verify.exact.cases import cases, covers, piece_of, with_moduli
-from verify.exact.curvature import Curvature, curvature
+from verify.exact.curvature import curvature
+from verify.exact.duality import is_attained_where_read
 from verify.exact.facts import Fact, facts
 from verify.exact.induction import Duty, earliest_origin, obligations
 from verify.exact.linear import congruent, squares
 from verify.exact.polynomial import Polynomial, added, points, without
 from verify.exact.quotient import Coefficient, Quotient, Range, Ranges, at, is_defined, is_positive
-from verify.exact.rules import NEXT, NOW, lemmas
+from verify.exact.rules import lemmas
 from verify.exact.statement import Statement
-from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Atom, Dot, Growth, K, Kind, Value
+from verify.exact.symbols import STRETCHED, UNIT, Atom, Dot, Growth, K, Sum, Value
 from verify.exact.tree import DUAL, Point
 from verify.exact.window import Window, atoms_of
 
@@ -126,13 +128,19 @@ def _gram_of(given: Squares, window: Window, ranges: Ranges, meaning: dict[str, 
 
 def _identity(case: Statement, origin: int, duty: Duty, form: Polynomial, given: Combination) -> Identity:
     window = window_for(case, [*atoms_of(form), UNIT, STRETCHED], origin, given.start, given.steps)
-    allowed, ranges, meaning = facts(window), ranges_for(case, origin), definitions(case)
+    allowed, ranges, meaning = (
+        facts(window) | borrowed(case, window, origin),
+        ranges_for(case, origin),
+        definitions(case),
+    )
     for name, weight in given.weights.items():
         if name not in allowed or not is_positive(weight, ranges, strictly=False):
             raise Invalid(f"{duty}: {name!r} is no fact of this claim, or has a negative weight")
     rest = form - added(allowed[name].form() * at(weight, meaning) for name, weight in given.weights.items())
     if len(rest.symbols()) != len(rest.of_type(Dot)):
         raise Invalid(f"{duty}: the function values do not cancel")
+    if not set(atoms_of(rest)) <= set(window.vectors):
+        raise Invalid(f"{duty}: a lemma leaves a vector that is not in the window")
     gram = window.gram(rest) - sum(_gram_of(each, window, ranges, meaning) for each in given.squares)
     found = None if any(isinstance(entry, Quotient) for entry in gram.flat) else squares(gram)
     if found is None:
@@ -141,34 +149,10 @@ def _identity(case: Statement, origin: int, duty: Duty, form: Polynomial, given:
     return Identity(duty, [(w, name, allowed[name]) for name, w in given.weights.items()], given.squares, constant)
 
 
-def dual_is_attained_from(statement: Statement) -> int | None:
-    """The first iterate from which every run attains the dual function; None if some run may never.
-
-    A strongly convex block attains it at any λ. So does an answer whose subgradient is the new λ, at that λ.
-    """
-    method = statement.method
-    others = [i for i in method.last if i not in statement.strongly_convex]
-    if not others:
-        return 0
-    vectors = Window(method, Curvature([], {}, {}), NOW, 1, []).vectors
-    for i in others:
-        if method.last[i].matrix or (vectors[Atom(Kind.SUBGRADIENT, i, NEXT)] != vectors[LAMBDA_STAR.at(NEXT)]).any():
-            return None
-    return 1
-
-
-def _require_the_dual_function(case: Statement, forms: list[Polynomial], origin: int) -> None:
-    """A claim speaks only of runs that attain it where the claim reads it. An induction reads it at every step."""
-    read = [point.at(origin) for form in forms for point in points(form) if point.role == DUAL and point.is_on_the_run]
-    if not (read or case.leaves("dual")):
-        return
-    earliest = min([case.earliest("dual"), *read])  # the first of these covers the terms of its sums
-    if (attained := dual_is_attained_from(case)) is None or (attained and earliest < attained):
-        raise Inexpressible("an induction needs the dual function at every step, and a run may not attain it there")
-
-
 def _require_a_sound_induction(case: Statement, lemma: Polynomial, potential: Polynomial, origin: int) -> None:
     atoms_of(Polynomial((without(monomial, K, Growth), 1) for monomial, _ in potential))  # it must be linear
+    if potential.of_type(Sum):
+        raise Invalid("a potential may not hold a sum")
     if not all(is_defined(c, {**case.varying, "k": Range(fmpq(origin))}) for _, c in potential):
         raise Invalid("a coefficient of the potential divides by zero, or has a variable that is no parameter")
     if not all(is_positive(growth.ratio, case.varying) for growth in potential.of_type(Growth)):
@@ -176,7 +160,9 @@ def _require_a_sound_induction(case: Statement, lemma: Polynomial, potential: Po
     values = (value.point for value in potential.of_type(Value) if value.point.is_on_the_run)
     if case.is_convergence and any(point.at(origin) < 1 for point in values):
         raise Invalid("a Lyapunov function must be finite where it starts, so it cannot take f at iterate 0")
-    _require_the_dual_function(case, [lemma, potential], origin)
+    duals = (point for point in points(lemma) | points(potential) if point.role == DUAL and point.is_on_the_run)
+    if not is_attained_where_read(case, *(point.at(origin) for point in duals)):
+        raise Inexpressible("an induction needs the dual function at every step, and a run may not attain it there")
 
 
 def _shown(case: Statement, lemma: Polynomial, proof: LemmaProof) -> Shown:
@@ -196,12 +182,17 @@ def _shown(case: Statement, lemma: Polynomial, proof: LemmaProof) -> Shown:
 def accept(statement: Statement, *certificates: Certificate) -> Proof:
     """The certificates' boxes must cover the ranges between them."""
     used, shown = {"images", "scaling"}, []
+    for lemma in statement.lemmas:
+        try:
+            require_that_it_follows(lemma.statement, statement)
+        except Invalid as reason:
+            raise Invalid(f"the lemma {lemma.statement.id} does not apply: {reason}") from None
     try:
         whole = with_moduli(statement)
         for certificate in certificates:
             alignment = certificate.alignment
             piece = piece_of(statement, certificate.box, as_a_whole=certificate.as_a_whole)
-            needed = [(case, lemma) for case in cases(piece) for lemma in lemmas(case, alignment, used)]
+            needed = [(case, goal) for case in cases(piece) for goal in lemmas(case, alignment, used)]
             if abs(alignment) > 1 or len(needed) != len(certificate.lemmas):
                 raise Invalid(f"the claim needs {len(needed)} lemmas, and an alignment between −1 and 1")
             shown += [_shown(*each, proof) for each, proof in zip(needed, certificate.lemmas)]

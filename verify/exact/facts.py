@@ -11,9 +11,18 @@ from verify.exact.curvature import Coupling
 from verify.exact.method import Method
 from verify.exact.polynomial import Polynomial, added, constant, inner, variable
 from verify.exact.quotient import Coefficient
+from verify.exact.statement import Statement
 from verify.exact.symbols import LAMBDA_STAR, STRETCHED, UNIT, Atom, Kind, Value, image
 from verify.exact.tree import ANYWHERE, STAR, Point
 from verify.exact.window import Window
+
+
+class Instance(NamedTuple):
+    """One inequality of a lemma, at one index."""
+
+    lemma: Statement
+    side: int
+    where: Point
 
 
 class Fact(NamedTuple):
@@ -22,6 +31,7 @@ class Fact(NamedTuple):
     block: int = 0
     at: Point | None = None
     base: Point | None = None  # where the tangent is taken
+    borrowed: Instance | None = None
 
 
 def _gap(kind: Kind, i: int, at: Point, base: Point) -> Polynomial:

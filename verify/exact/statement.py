@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from verify.exact import Invalid
 from verify.exact.arithmetic import Rational, to_fraction
 from verify.exact.method import Method
 from verify.exact.quotient import Coefficient, Range, Ranges, at
 from verify.exact.tree import ANYWHERE, Node, Point
+
+if TYPE_CHECKING:
+    from verify.exact.certificate import Proof
 
 # A block with A = 0 is μ-strongly convex in its image for every μ. This one stands in for infinity.
 ANY_MODULUS = 10**120
@@ -36,6 +39,8 @@ class Statement:
     conditions: tuple[Coefficient, ...] = ()  # in one case of a proof: these are not negative
     as_a_whole: bool = False  # in a proof: the choice of its certificate, between the two ways of `rules.obligations`
     title: str = field(default="", compare=False)
+    using: tuple["Statement", ...] = field(default=(), compare=False)  # the lemmas that its author offers
+    lemmas: tuple["Proof", ...] = field(default=(), compare=False)  # in a proof: those that it may take as facts
 
     def __repr__(self) -> str:
         return f"<statement {self.id}, N = {self.blocks}>"

@@ -12,7 +12,7 @@ from verify.exact.linear import congruent
 from verify.exact.method import Iteration, Method, Subproblem
 from verify.exact.polynomial import Polynomial
 from verify.exact.quotient import INDEX, Coefficient
-from verify.exact.symbols import LAMBDA_STAR, Atom, B, Dot, Kind, Value, image
+from verify.exact.symbols import LAMBDA_STAR, Atom, B, Dot, Kind, Sum, Value, image
 from verify.exact.tree import ANYWHERE, DUAL, STAR, Point
 
 START = Point("")
@@ -123,9 +123,9 @@ class Window:
 
 
 def atoms_of(form: Polynomial) -> list[Atom]:
-    """Its vectors, for a form that is linear in inner products and function values."""
+    """Its vectors, for a form that is linear in inner products, function values and whole sums."""
     for monomial, _ in form:
-        if [(isinstance(symbol, Dot | Value), power) for symbol, power in monomial] != [(True, 1)]:
+        if [(isinstance(symbol, Dot | Value | Sum), power) for symbol, power in monomial] != [(True, 1)]:
             raise Inexpressible("it is not linear in inner products and function values")
     elsewhere = (value for value in form.of_type(Value) if value.point.role and not value.point.role.isdigit())
     return sorted({*(atom for pair in form.of_type(Dot) for atom in pair), *(image(*value) for value in elsewhere)})

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import fmpq
@@ -61,6 +61,7 @@ def certificate_fields(proof: Proof) -> dict[str, Any]:
         "gamma_factor": written(statement.factor),
         **({"parameters": ranges_fields(statement.ranges)} if statement.ranges else {}),
         **({"pieces": pieces} if any("ranges" in each for each in pieces) else pieces[0]),
+        **({"using": list(map(certificate_fields, statement.lemmas))} if statement.lemmas else {}),
     }
 
 
@@ -108,6 +109,26 @@ def _replay_witness(fields: Mapping[str, Any], restate: Callable[[int], Statemen
     return witness
 
 
+def _accepted(fields: Mapping[str, Any], statement: Statement) -> Proof:
+    """The file holds the certificates of its lemmas. Their statements come from the claim."""
+    offered, lemmas = {each.id: each for each in statement.using}, []
+    for own in typed(fields, "using", list) if fields.get("using") is not None else ():
+        with within("using"):
+            name = typed(own := typed({"lemma": own}, "lemma", dict), "claim", str)
+            if name not in offered:
+                raise Invalid(f"it rests on {name[:80]}, which the claim does not name once in using=")
+            factor, ranges = (
+                positive(own.get("gamma_factor", 1), "gamma_factor"),
+                ranges_from(own.get("parameters") or {}),
+            )
+            try:
+                lemmas.append(_accepted(own, offered.pop(name).at_factor(factor).within(ranges)))
+            except Invalid as reason:
+                raise Invalid(f"its lemma {name}: {reason}") from None
+    certificates = certificates_from(fields, statement.blocks)
+    return accept(replace(statement, lemmas=tuple(lemmas)) if lemmas else statement, *certificates)
+
+
 def replay(given: Mapping[str, Any], restate: Restate) -> Replay:
     """The statement comes from `restate`. Of the file, only what the checker verifies is believed."""
     fields = {key.strip().lower(): value for key, value in given.items()}
@@ -126,8 +147,7 @@ def replay(given: Mapping[str, Any], restate: Restate) -> Replay:
         if kind == "witness":
             return Replay(kind, claim, _replay_witness(fields, statement))
         blocks = typed(fields, "blocks", int)
-        certificates = certificates_from(fields, blocks)
-        return Replay(kind, claim, accept(statement(blocks), *certificates))
+        return Replay(kind, claim, _accepted(fields, statement(blocks)))
     except (Invalid, NotStated, NoMinimiser, SolverFailure) as error:
         return Replay(kind, claim, None, str(error))
     except TooLarge as error:

@@ -9,7 +9,7 @@ from verify.exact.arithmetic import Rational
 from verify.exact.certificate import Shown
 from verify.exact.expansion import EXTREMES, Expansion, differences
 from verify.exact.polynomial import Polynomial, constant, term, variable, without
-from verify.exact.quotient import INDEX, is_positive
+from verify.exact.quotient import INDEX, Ranges, is_positive
 from verify.exact.statement import Statement
 from verify.exact.symbols import GAMMA, LAMBDA_STAR, Atom, Dot, Growth, Inverse, K, Kind, Norm, Sum, Symbol, Value
 from verify.exact.tree import Node
@@ -33,9 +33,11 @@ def _in_rational_k(form: Polynomial) -> Polynomial:
 class Deduction:
     """Proves that slacks are never negative at k = first + m. It takes their lemmas off the front of `shown`."""
 
-    def __init__(self, case: Statement, write: Writer, alignment: Rational, shown: list[Shown]) -> None:
+    def __init__(
+        self, case: Statement, write: Writer, alignment: Rational, shown: list[Shown], ranges: Ranges | None = None
+    ) -> None:
         self.case, self.write, self.alignment, self.shown = case, write.at("m", case.first), alignment, shown
-        self.expand, self.read = Expansion(case.ranges, case.first), Expression(self.write, first=case.first)
+        self.expand, self.read = Expansion(ranges or case.ranges, case.first), Expression(self.write, first=case.first)
         self.lemmas: list[str] = []
 
     def _from_lemmas(self, form: Polynomial) -> str:
@@ -149,15 +151,19 @@ class Deduction:
         if written.text != own.text:
             yield f"(ltac:({'apply norm_zero' if own == syntax.ZERO else 'f_equal'}; identity) : {written} = {own})"
 
-    def _as_written(self, difference: Node, slack: str) -> list[str]:
-        nodes = dict.fromkeys(difference.walk())
-        sums = [node for node in nodes if node.op == "sum"]
+    def with_its_sums_apart(self, difference: Node) -> list[str]:
+        sums = [node for node in dict.fromkeys(difference.walk()) if node.op == "sum"]
         if any(node.has("norm") for node in sums):
             raise NotExportable("it has a norm inside a sum")
+        return [line for node in sums if node.args[2].moves for line in self._split_sum(node)]
+
+    def _as_written(self, difference: Node, slack: str) -> list[str]:
+        apart = self.with_its_sums_apart(difference)
         if difference.has(*EXTREMES):
             raise NotExportable("it has a Min, Max or abs of plain numbers beside a parameter; write out its value")
-        norms = [each for node in nodes if node.op == "norm" for each in self._same_norm(node)]
-        apart = [line for node in sums if node.args[2].moves for line in self._split_sum(node)]
+        norms = [
+            each for node in dict.fromkeys(difference.walk()) if node.op == "norm" for each in self._same_norm(node)
+        ]
         return [*apart, because(nonneg(f"({slack} m)"), norms)]
 
     def _little_o(self, slack: Polynomial, name: str) -> list[str]:

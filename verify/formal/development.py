@@ -12,7 +12,7 @@ from verify.errors import InputError
 from verify.exact.certificate import Proof
 from verify.files import within
 from verify.files.text import decoded, read_bytes, write_text
-from verify.formal import LIBRARY, NAMESPACE, syntax
+from verify.formal import LIBRARY, NAMESPACE, NotExportable, syntax
 from verify.formal.record import Theorem, further, instances_of
 from verify.formal.splitting import script
 from verify.formal.stating import Stated, setting, writer_for
@@ -52,20 +52,46 @@ def _sources(folder: Path) -> dict[str, str]:
 class Development:
     sources: dict[str, str] = field(default_factory=lambda: _sources(LIBRARY))  # by module
     theorems: list[Theorem] = field(default_factory=list)
+    _lemmas: dict[tuple[str, ...], str] = field(default_factory=dict)  # the module of each
 
     def _unused(self, name: str) -> str:
         taken = {each.lower() for each in self.sources}  # as some file systems see it
         return next(each for n in range(len(taken) + 1) if (each := name + f"_{n + 1}" * bool(n)).lower() not in taken)
 
+    def _add_file(self, stem: str, heading: str, proof: Proof) -> str:
+        """After those of its lemmas."""
+        modules = [self._add_lemma(each) for each in proof.statement.lemmas]
+        write = writer_for(proof.statement)
+        stated, name = setting(proof.statement, write), self._unused(stem)
+        self.sources[name] = _file(
+            name, heading, ["Import Convergence", *modules], stated, script(proof, write, modules)
+        )
+        return name
+
+    def _add_lemma(self, proof: Proof) -> str:
+        """Once for each statement, however many claims rest on it."""
+        own = proof.statement
+        key = own.id, *fingerprints(own).values()
+        if key not in self._lemmas:
+            stem = f"{syntax.identifier(own.id)}_N{own.blocks}_lemma"
+            try:
+                self._lemmas[key] = self._add_file(stem, f"{own.title}, as a lemma, for N = {own.blocks}.", proof)
+            except NotExportable as reason:
+                raise NotExportable(f"in its lemma {own.id}, {reason}") from None
+        return self._lemmas[key]
+
     def add(self, claim: Claim, proof: Proof) -> str:
         """Gives the module's name. If it raises NotExportable, nothing was added."""
-        statement, write = proof.statement, writer_for(proof.statement)
-        stated, name = setting(statement, write), self._unused(f"{syntax.identifier(statement.id)}_N{statement.blocks}")
+        statement, before = proof.statement, (dict(self.sources), dict(self._lemmas))
         as_stated = claim.statement(statement.blocks) if claim.id == statement.id else None
         is_as_stated = as_stated is not None and fingerprints(as_stated) == fingerprints(statement)
         heading = f"{claim.title}, for N = {statement.blocks}"
         heading += f". {claim.description}" if is_as_stated else f", altered: {statement.id}, as it stands below."
-        self.sources[name] = _file(name, heading, ["Import Convergence"], stated, script(proof, write))
+        try:
+            name = self._add_file(f"{syntax.identifier(statement.id)}_N{statement.blocks}", heading, proof)
+        except NotExportable:
+            self.sources, self._lemmas = before
+            raise
         self.theorems.append(Theorem(name, statement))
         if claim.least and is_as_stated and statement.blocks in claim.tested:
             self._add_instances(claim, statement.blocks)

@@ -1,11 +1,12 @@
 """A certificate's lemmas in Coq: each obligation is its facts and its squares, added up."""
 
+from verify.exact.borrowing import inequalities
 from verify.exact.certificate import Shown
 from verify.exact.curvature import curvature
-from verify.exact.facts import Fact
+from verify.exact.facts import Fact, Instance
 from verify.exact.induction import Condition, Duty
 from verify.exact.polynomial import Polynomial
-from verify.exact.rules import NEXT
+from verify.exact.rules import NEXT, degree
 from verify.exact.statement import Statement
 from verify.exact.symbols import Atom, Growth, Kind
 from verify.formal import squares, syntax
@@ -26,9 +27,22 @@ def joint_number(name: str) -> int:
     return int(name.removeprefix("joint").partition("(")[0])
 
 
+def borrowed_name(statement: Statement, lemma: Statement, side: int) -> str:
+    return f"borrowed_{[each.statement.id for each in statement.lemmas].index(lemma.id) + 1}_{side + 1}"
+
+
+def _from_a_lemma(case: Statement, write: Writer, instance: Instance) -> Term:
+    lemma, side, where = instance
+    power = max((degree(monomial) for monomial, _ in inequalities(lemma, case)[side]), default=0)
+    m = write.index(where.shifted(-lemma.first))
+    return scaled(nonneg(f"({borrowed_name(case, lemma, side)} {m}%nat)"), (BY_GAMMA, -power))
+
+
 def _fact(case: Statement, write: Writer, name: str, fact: Fact) -> Term:
     """The reason for it at γ = 1."""
     i, at, base = fact.block, fact.at, fact.base
+    if fact.borrowed:
+        return _from_a_lemma(case, write, fact.borrowed)
     if at is None or base is None:
         return scaled(since(f"({_ON_THE_BALL[name]} ball)"), (BY_GAMMA, -2))
     if fact.rule == "joint curvature":

@@ -7,15 +7,17 @@ from itertools import permutations
 from flint import fmpq
 
 from verify.exact import Inexpressible
-from verify.exact.cases import cases, choices, implied_conditions, innermost_extreme, piece_of
-from verify.exact.certificate import Certificate, Proof, Shown, definitions, dual_is_attained_from
+from verify.exact.cases import cases, choices, implied_conditions, innermost_extreme, piece_of, with_moduli
+from verify.exact.certificate import Certificate, Proof, Shown, definitions
 from verify.exact.curvature import curvature
+from verify.exact.duality import dual_is_attained_from
 from verify.exact.expansion import Expansion, multiples, options
 from verify.exact.polynomial import ONE
 from verify.exact.quotient import Coefficient, Range, is_positive
 from verify.exact.statement import Statement
 from verify.exact.tree import Node
 from verify.formal import induction
+from verify.formal.borrowing import applied
 from verify.formal.bounds import divisors, moduli_in_range, narrowed
 from verify.formal.deduction import Deduction
 from verify.formal.expressions import Expression
@@ -113,13 +115,17 @@ def _alternatives(patterns: list[str]) -> str:
     return patterns[0] if len(patterns) == 1 else f"[{patterns[0]} | {_alternatives(patterns[1:])}]"
 
 
-def script(proof: Proof, write: Writer) -> list[str]:
-    """Its `write` must be the one that wrote the statement, whose divisors it knows."""
+def script(proof: Proof, write: Writer, modules: list[str]) -> list[str]:
+    """Its `write` must be the one that wrote the statement, whose divisors it knows. The `modules` prove its lemmas."""
     statement, shown = proof.statement, list(proof.shown)
     steps = list(optimality(statement, write))
     ranges, moduli = moduli_in_range(statement, write)
     lines = [*write.signs.lines, *steps, *ranges, f"change ({' '.join(conclusion(statement, write))})."]
     write = replace(_inside(write, moduli), dual_from=dual_is_attained_from(statement) or 0)
+    for lemma, module in zip(statement.lemmas, modules):
+        inner = _inside(write, {})
+        applying = applied(lemma.statement, module, with_moduli(statement), inner)
+        lines += [*inner.signs.lines, *applying]
     boxes = [narrowed(write, certificate.box) for certificate in proof.certificates]
     if len(boxes) > 1:
         lines += asserted("pieces", " \\/ ".join(claim for claim, _, _ in boxes), "lra.")

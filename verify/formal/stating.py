@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from verify.claims.parameter import printed
 from verify.claims.scheme import Scheme
-from verify.exact.certificate import dual_is_attained_from
+from verify.exact.duality import dual_is_attained_from, is_attained_where_read
 from verify.exact.method import Method, Subproblem
 from verify.exact.rules import NEXT
 from verify.exact.statement import Statement
@@ -151,9 +151,9 @@ def _arbitrary(statement: Statement, write: Writer) -> Iterator[str]:
     for i in starts_inside(statement):
         yield f"Hypothesis start_{i} : domain {i} (x {i} 0)."
     if any(point.is_on_the_run for _, point in statement.leaves("dual") if isinstance(point, Point)):
-        if (attained := dual_is_attained_from(statement)) is None or statement.earliest("dual") < attained:
+        if not is_attained_where_read(statement):
             raise NotExportable("it takes the dual function where a run need not attain it")
-        k = syntax.shifted("k", attained)
+        k = syntax.shifted("k", dual_is_attained_from(statement) or 0)
         yield "Variable z : forall i, nat -> X P i."
         yield f"Hypothesis {DUAL} : {blocks} forall k, minimises i (z i {k}) (fun y => f i y - ⟨λ {k}, A i y⟩)."
     for symbol, is_dual in statement.free_vectors.items():

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from verify.exact import Inexpressible, Invalid, TooLarge
 from verify.exact.arithmetic import Rational
+from verify.exact.borrowing import borrowed
 from verify.exact.cases import cases, piece_of
 from verify.exact.certificate import NO_CERTIFICATE, Certificate, Combination, LemmaProof, Proof, accept, window_for
 from verify.exact.curvature import curvature
@@ -55,6 +56,18 @@ def _is_redundant(fact: Fact, window: Window, twins: dict[tuple[int, Point], Poi
     return any(one and twins.get((fact.block, one), other) != other for one, other in pairs)
 
 
+def _has_k(form: Polynomial) -> bool:
+    return any(isinstance(c, Quotient) and "k" in c.names for _, c in form)
+
+
+def _from_lemmas(statement: Statement, window: Window, origin: int) -> Iterator[tuple[str, Polynomial]]:
+    for name, fact in borrowed(statement, window, origin).items():
+        with suppress(Inexpressible):
+            form = fact.form()
+            if form and set(atoms_of(form)) <= set(window.vectors) and (statement.keeps_k or not _has_k(form)):
+                yield name, form
+
+
 def _obligation(statement: Statement, rung: Rung, parts: dict[int, Polynomial]) -> Obligation:
     """On the shortest window that holds its points, with the facts that could help."""
     everything = Polynomial((m, rational(1)) for part in parts.values() for m, _ in part)
@@ -71,10 +84,10 @@ def _obligation(statement: Statement, rung: Rung, parts: dict[int, Polynomial]) 
     unused = set() if rung.uses_solution else {STAR}
     unused |= {start} - {value.point for value in everything.of_type(Value)}
     usable, twins = {}, _twins(window)
-    for name, fact in facts(window).items() if everything else ():
+    for name, fact in facts(window).items() if everything and rung.uses_convexity else ():
         if not ({fact.at, fact.base} & unused or _is_redundant(fact, window, twins)):
             usable[name] = fact.form()
-    return Obligation(window, parts, usable)
+    return Obligation(window, parts, usable | dict(_from_lemmas(statement, window, rung.origin)))
 
 
 def _due(statement: Statement, lemma: Polynomial, rung: Rung) -> dict[Duty, Obligation]:
@@ -144,8 +157,8 @@ def _likely_facts(case: Statement, lemma: Polynomial, rung: Rung) -> set[str] | 
 def _with_their_kin(obligation: Obligation, names: Collection[str]) -> set[str]:
     """And every other fact about the same two points."""
     pairs = {name: (fact.block, frozenset((fact.at, fact.base))) for name, fact in facts(obligation.window).items()}
-    used = {pairs[name] for name in obligation.facts if name in names}
-    return {name for name in obligation.facts if pairs[name] in used}
+    used = {pairs.get(name, name) for name in obligation.facts if name in names}
+    return {name for name in obligation.facts if pairs.get(name, name) in used}
 
 
 def _attempt(
@@ -177,14 +190,14 @@ class Reading(NamedTuple):
     has_cauchy_schwarz: bool
 
 
-def _gains_as_a_whole(case: Statement, lemma: Polynomial) -> bool:
-    """Whether taking each power alone could lose anything."""
+def _loses_power_by_power(case: Statement, lemma: Polynomial) -> bool:
     if len({growth_of(monomial) for monomial, _ in lemma}) > 1 and not points(lemma) & {Point("")}:
         return True
     if differences(case) != differences(replace(case, as_a_whole=True)):
         return True
     has_quotients = any(len(slack.of_type(Inverse)) > 0 and not case.is_cumulative for slack in slacks(case))
-    return not case.keeps_k and (degree_in_k(lemma) > 0 or has_quotients)
+    has_rates = any(each.statement.whole.has("index") for each in case.lemmas)
+    return not case.keeps_k and (degree_in_k(lemma) > 0 or has_quotients or has_rates)
 
 
 class Prover:
@@ -217,12 +230,18 @@ class Prover:
             self._readings[alignment, as_a_whole] = found
         return self._readings[alignment, as_a_whole]
 
+    def _gains_as_a_whole(self, plain: Reading) -> bool:
+        return not self.statement.is_convergence and any(_loses_power_by_power(*each) for each in plain.needed)
+
     def _readings_at(self, depth: int) -> Iterator[Reading]:
         """Power by power comes first, since its programmes have constant coefficients."""
-        yield (plain := self._reading(ALIGNMENTS[0], as_a_whole=False))
+        plain = self._reading(ALIGNMENTS[0], as_a_whole=False)
+        if self.statement.lemmas and self._gains_as_a_whole(plain):  # or the search would pass its lemmas by
+            yield self._reading(ALIGNMENTS[0], as_a_whole=True)
+        yield plain
         if depth == 0 and plain.has_cauchy_schwarz:
             yield from (self._reading(alignment, as_a_whole=False) for alignment in ALIGNMENTS[1:])
-        if depth > 0 and not self.statement.is_convergence and any(_gains_as_a_whole(*each) for each in plain.needed):
+        if depth > 0 and not self.statement.lemmas and self._gains_as_a_whole(plain):
             yield self._reading(ALIGNMENTS[0], as_a_whole=True)
 
     def _rungs(self, case: Statement, lemma: Polynomial, depth: int) -> Iterator[Rung]:

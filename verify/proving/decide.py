@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 
 from verify.clock import OutOfTime
 from verify.errors import SolverFailure
-from verify.exact import Inexpressible
+from verify.exact import Inexpressible, Invalid
+from verify.exact.borrowing import inequalities, require_that_it_follows
 from verify.exact.cases import with_moduli
 from verify.exact.certificate import Certificate, Proof
 from verify.exact.quotient import Range, Ranges
@@ -43,13 +44,16 @@ class Decision:
     reason: str = ""
     solver_failed: bool = False
     parts: tuple[Proof, ...] = ()  # where it is undecided as a whole: of parts of its ranges
+    notes: tuple[str, ...] = ()  # on the lemmas that could not serve
 
     @property
     def verdict(self) -> Verdict:
         return Verdict.PROVED if self.proof else Verdict.REFUTED if self.witness else Verdict.UNDECIDED
 
     def smallest(self) -> "Decision":
-        return Decision(witness=shrunk(self.planted, self.witness)) if self.planted and self.witness else self
+        if self.planted and self.witness:
+            return replace(self, witness=shrunk(self.planted, self.witness), planted=None)
+        return self
 
 
 class _Search:
@@ -198,8 +202,50 @@ class _Search:
         return Decision(reason=why, parts=tuple(parts))
 
 
+def _as_a_fact(lemma: Statement, statement: Statement, far: bool) -> Proof:
+    """Raises Invalid or Inexpressible, with the reason why it cannot serve."""
+    if statement.factor > lemma.factor and not follows(lemma, statement):  # it may hold past its bound as well
+        lemma = lemma.at_factor(statement.factor)
+    require_that_it_follows(lemma, statement)
+    inequalities(lemma, with_moduli(statement))
+    with stage(f"its lemma {lemma.id}"):
+        decision = decide(lemma, far=far)
+    if decision.proof is None:
+        raise Invalid(f"it is {decision.verdict}")
+    return decision.proof
+
+
+def follows(lemma: Statement, statement: Statement) -> bool:
+    with suppress(Invalid):
+        require_that_it_follows(lemma, statement)
+        return True
+    return False
+
+
+def with_its_lemmas(statement: Statement, far: bool = True) -> tuple[Statement, list[str]]:
+    """With the proofs of those that can serve, and a sentence on each of the others."""
+    proofs, notes = [], []
+    for lemma in statement.using:
+        try:
+            proofs.append(_as_a_fact(lemma, statement, far))
+        except (Inexpressible, Invalid) as reason:
+            notes.append(f"Its lemma {lemma.id} was not used, since {reason}.")
+    return replace(statement, lemmas=tuple(proofs)) if statement.using else statement, notes
+
+
+def with_those_that_follow(statement: Statement) -> Statement:
+    """Of the lemmas that were proved for it, before its hypotheses were changed."""
+    kept = tuple(lemma for lemma in statement.lemmas if follows(lemma.statement, statement))
+    return statement if len(kept) == len(statement.lemmas) else replace(statement, lemmas=kept)
+
+
 def decide(statement: Statement, *, far: bool = True) -> Decision:
     """`far` adds the costliest round of certificates and of witnesses."""
+    statement, notes = with_its_lemmas(statement, far)
+    return replace(_decided(statement, far), notes=tuple(notes))
+
+
+def _decided(statement: Statement, far: bool) -> Decision:
     depths = range(depths_of(statement) if far else NEAR_DEPTHS)
     search = _Search(statement, [attacks(statement, depth, far) for depth in depths])
     try:
@@ -213,7 +259,7 @@ def decide(statement: Statement, *, far: bool = True) -> Decision:
     except OutOfTime:
         return search.undecided(is_out_of_time=True)
     found = search.undecided(is_out_of_time=False)
-    if statement.little_o and decide(replace(statement, little_o=False), far=far).proof:
+    if statement.little_o and _decided(replace(statement, little_o=False), far).proof:
         left = f"the o(1/{statement.variable}) part is left undecided"
         return replace(found, reason=f"the bound on the sum is proved, and {left}: {found.reason}")
     return found
@@ -221,6 +267,7 @@ def decide(statement: Statement, *, far: bool = True) -> Decision:
 
 def proof_of(statement: Statement, depth: int) -> Proof | None:
     """With no search for a witness, and less patience."""
+    statement = with_those_that_follow(statement)
     search = _Search(statement, [[] for _ in range(depth + 1)])
     search.run(partly=False)
     return None if search.gaps else accepted(statement, *search.certificates)

@@ -17,7 +17,7 @@ from verify.exact.rules import distance
 from verify.exact.symbols import GAMMA, STRETCHED, UNIT, Atom, Dot, Growth, K, Kind, Monomial, Sum, Value
 from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point
 from verify.exact.window import Window, atoms_of
-from verify.notation.describing import values
+from verify.notation.describing import described, values
 from verify.notation.writing import PRODUCT, Latex, Text, Written, signed
 from verify.records import CaseRecord, LemmaRecord, StepRecord
 
@@ -141,6 +141,11 @@ class Explanation:
         return f"answer {point.role} within step {index}" if point.role else f"iterate {index}"
 
     def _fact(self, name: str, fact: Fact) -> str:
+        if fact.borrowed:
+            lemma, number, where = fact.borrowed
+            which = f"inequality {number + 1} of " if len(lemma.sides) > 1 else ""
+            index = str(where._replace(base=self.k) if where.moves else where).replace("-", "−")
+            return f"the slack of {which}the lemma {lemma.id}" + (f" at {index}" if lemma.is_indexed else "")
         if fact.rule == "ball":
             own = {"e": self.own["e"], "w": self.own["w"], "|": "‖", ".": "·"}
             return name.replace(">=", "≥").replace("<=", "≤").replace("lambda", "λ").translate(str.maketrans(own))
@@ -306,6 +311,11 @@ class Explanation:
             Kind.MULTIPLIER: write.add(write.multiplier(k), write.neg(write.multiplier(STAR))),
             Kind.SHADOW: write.mul(write.sqrt(Written(write.of_block("Q", "i"))), error),
         }
+        for lemma in (each.statement for each in self.statement.lemmas):
+            about = described(lemma)
+            where = "".join(f", where {each}" for each in about["definitions"])
+            since = f" from {lemma.variable} = {lemma.first} on" if lemma.is_indexed else ""
+            yield [f"The lemma {lemma.id} is proved apart{since}: {'; '.join(about['statement'])}{where}", ""]
         yield ["Dividing f and λ by γ makes γ = 1", ""]
         for kind in (kind for kind in meanings if kind in kinds):
             symbol = write.iterate(self._letter(_LETTERS[kind]), "" if kind == Kind.MULTIPLIER else "i", k)

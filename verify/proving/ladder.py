@@ -32,6 +32,7 @@ class Rung(NamedTuple):
     memory: int = 0  # of the potential
     degree: int = 0  # likewise
     uses_solution: bool = True
+    uses_convexity: bool = True  # or only the claim's lemmas
 
     def __str__(self) -> str:
         if self.potential is None:
@@ -169,11 +170,14 @@ def rungs(statement: Statement, lemma: Polynomial, depth: int) -> Iterator[Rung]
         yield from _for_convergence(statement, depth)
         return
     first, offsets, has_sums = statement.first, moving_offsets(lemma), bool(lemma.of_type(Sum))
-    if not has_sums and depth == 0:
+    is_direct = bool(statement.lemmas) or not has_sums  # only a lemma can cancel a whole sum
+    if is_direct and depth == 0:
+        if statement.lemmas:  # they may reach one step further back than the claim does
+            yield Rung(first, history=1, uses_convexity=False)
         if STAR not in statement.whole.points():
             yield Rung(first, uses_solution=False)
         yield Rung(first)
-    elif not has_sums and offsets:
+    elif is_direct and offsets:
         yield Rung(max(first, depth - min(offsets)), history=depth)
     if offsets and (has_sums or any(point.base == "" for point in points(lemma))):
         yield from _inductions(statement, lemma, depth)

@@ -21,12 +21,12 @@ from verify.admm.rational import echelon
 from verify.exact.arithmetic import Array, Rational, zeros
 from verify.exact.certificate import Combination, Squares
 from verify.exact.quotient import Coefficient, Quotient, Ranges, at, is_positive, on_orthant, quotient, unknown
-from verify.exact.symbols import Atom, Value
+from verify.exact.symbols import Atom, Sum, Value
 from verify.exact.window import Window
 from verify.proving.weights import GIVEN
 
 Powers = tuple[int, ...]
-Place = tuple[int, int] | Value  # an entry of the Gram matrix, on or above its diagonal, or a function value
+Place = tuple[int, int] | Value | Sum  # an entry of the Gram matrix, on or above its diagonal, or what must cancel
 Entries = dict[Place, Any]
 Mix = dict[int, Rational]  # a coefficient for each unknown
 
@@ -64,7 +64,7 @@ class Table(NamedTuple):
         rows: dict[object, Array] = defaultdict(lambda: zeros(window.size))
         for n, form in enumerate((*parts.values(), *facts.values())):
             bottom = denominator(list(form.values()), {})
-            for place, c in ((place, c * bottom) for place, c in form.items() if not isinstance(place, Value)):
+            for place, c in ((place, c * bottom) for place, c in form.items() if not isinstance(place, Value | Sum)):
                 terms = (
                     [(tuple(zip(c.names, p)), v) for p, v in c.top.terms()] if isinstance(c, Quotient) else [((), c)]
                 )
@@ -73,7 +73,9 @@ class Table(NamedTuple):
         reduced, pivots = echelon(np.array([zeros(window.size), *rows.values()]))
 
         def kept(form: Entries) -> Entries:
-            return {place: c for place, c in form.items() if isinstance(place, Value) or set(place) <= set(pivots)}
+            return {
+                place: c for place, c in form.items() if isinstance(place, Value | Sum) or set(place) <= set(pivots)
+            }
 
         directions = {a: {atom: c for atom, c in zip(window.coordinates, row) if c} for a, row in zip(pivots, reduced)}
         return cls(window, parts, facts, directions).mapped(kept)

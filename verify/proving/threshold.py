@@ -19,7 +19,7 @@ from verify.progress import report, stage
 from verify.proving.attacks import Attack, whole_runs, worst_case, worst_cases_at
 from verify.proving.axes import CLOSE, FINE, Along, Axis, Factor
 from verify.proving.certify import Prover, accepted
-from verify.proving.decide import NEAR_DEPTHS, Decision, decide, proof_of
+from verify.proving.decide import NEAR_DEPTHS, Decision, decide, proof_of, with_its_lemmas, with_those_that_follow
 from verify.proving.ladder import depths_of
 from verify.proving.probes import Found, has_ranges
 from verify.ranges import inside, point, simplest_between
@@ -85,7 +85,7 @@ class _Search:
 
     def __init__(self, axis: Axis, known: Known, probes: int) -> None:
         self.axis, self.statement, self.probes = axis, axis.statement, probes
-        self.prover = cache(lambda position: Prover(axis.at(position)))
+        self.prover = cache(lambda position: Prover(with_those_that_follow(axis.at(position))))
         self.proofs = {axis.position(each.statement): each for each in known if isinstance(each, Proof)}
         self.refutations = {axis.position(e.statement): Decision(witness=e) for e in known if isinstance(e, Witness)}
         self.reaches: dict[Rational, int] = {}  # in floats, each with its depth
@@ -264,14 +264,14 @@ def threshold(statement: Statement, *, probes: int = 40, far: bool = True, known
         proof = next((each for each in known if isinstance(each, Proof)), None)
         decision = Decision(proof=proof) if proof else decide(statement, far=far)
         return Threshold(axis, decision.proof, decision if decision.witness else None, bool(decision.proof))
-    search = _Search(axis, known, probes)
-    if search.proofs and not far:
-        return search.result()
+    if not far and any(isinstance(each, Proof) for each in known):
+        return _Search(axis, known, probes).result()
+    axis = Factor(statement := with_its_lemmas(statement, far)[0])
     with suppress(Inexpressible, OutOfTime, SolverFailure):
         free = replace(statement, gamma_max=None)
         if unlimited := proof_of(free, 1 if has_ranges(free) and not free.is_convergence else 0):
             return Threshold(axis, unlimited, None, is_unlimited=True)
-    return search.run(far)
+    return _Search(axis, known, probes).run(far)
 
 
 def regained(found: Threshold, proved: Rational | None, refuted: Rational | None) -> Threshold:
@@ -310,6 +310,7 @@ def best_value(statement: Statement, name: str, *, probes: int = 40, far: bool =
     proved, refuted = ([e.statement.ranges[name].low for e in known if type(e) is kind] for kind in (Proof, Witness))
     if proved and refuted and not far:
         return _Search(Along(statement, name, 1 if proved[0] < refuted[0] else -1), known, probes).result()
+    statement = with_its_lemmas(statement, far)[0]
     try:
         true = _seems_true(statement, name, depths_of(statement) if far else NEAR_DEPTHS)
     except OutOfTime:

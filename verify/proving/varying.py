@@ -14,7 +14,7 @@ from verify.exact.certificate import Combination, definitions, ranges_for
 from verify.exact.polynomial import Polynomial
 from verify.exact.quotient import Quotient, Range, Ranges, at, is_positive
 from verify.exact.statement import Statement
-from verify.exact.symbols import Value
+from verify.exact.symbols import Sum, Value
 from verify.exact.window import Window
 from verify.instances.values import corners, scattered
 from verify.proving.lifting import Entries, Identity, Shape, Space, Table, Unknown, denominator, up_to
@@ -43,7 +43,7 @@ def _rounder(whole: Range) -> Range:
 def _entries(window: Window, form: Polynomial) -> Entries:
     gram = window.gram(form)
     found: Entries = {(a, b): gram[a, b] for a, b in zip(*np.nonzero(gram)) if a <= b}
-    return found | {symbol: c for monomial, c in form for symbol, _ in monomial if isinstance(symbol, Value)}
+    return found | {symbol: c for monomial, c in form for symbol, _ in monomial if isinstance(symbol, Value | Sum)}
 
 
 def _table(obligation: Obligation, facts: Collection[str]) -> Table:

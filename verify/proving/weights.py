@@ -9,7 +9,7 @@ import numpy as np
 from verify.exact.arithmetic import Array, entries, matrix, zeros
 from verify.exact.certificate import Combination
 from verify.exact.polynomial import Polynomial, added
-from verify.exact.symbols import Dot, Value
+from verify.exact.symbols import Dot, Sum, Value
 from verify.exact.window import Window
 from verify.numbers import floats
 from verify.proving.conic import float_gram
@@ -62,11 +62,11 @@ class _Remainder:
         return self.window.gram(added(part * y[j] for j, part in self.parts.items()))
 
     def value_equations(self, width: int) -> list[Array]:
-        """Each function value must cancel."""
+        """Each function value must cancel, and so must each whole sum."""
         rows: dict[object, Array] = {}
         for unknown, part in self.parts.items():
             for monomial, coefficient in part:
-                if any(isinstance(symbol, Value) for symbol, _ in monomial):
+                if any(isinstance(symbol, Value | Sum) for symbol, _ in monomial):
                     rows.setdefault(monomial, zeros(width))[unknown] = coefficient
         return list(rows.values())
 

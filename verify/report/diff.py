@@ -76,6 +76,21 @@ def _claim(old: ClaimRecord, new: ClaimRecord | None, same_effort: bool) -> Iter
         yield from _verdicts(old["verdict"], new["verdict"], expected_false)
 
 
+def _along_the_chain(old: Results, new: Results, broken: set[str]) -> Iterator[tuple[str, Finding]]:
+    """A claim's own verdict says whether it still stands. These notes say which lemmas to look at."""
+
+    def beneath(name: str, seen: tuple[str, ...] = ()) -> set[str]:
+        own = set(new["claims"][name].get("using", [])) if name in new["claims"] and name not in seen else set()
+        return own.union(*(beneath(each, (*seen, name)) for each in own))
+
+    for name in (name for name in old["claims"] if name in new["claims"]):
+        before, now = (sorted(each["claims"][name].get("using", [])) for each in (old, new))
+        if before != now:
+            yield name, (False, "lemmas", f"its lemmas were ({', '.join(before)}), and are now ({', '.join(now)})")
+        if shaken := sorted(beneath(name) & broken):
+            yield name, (False, "lemmas", f"it names lemmas with a regression: {', '.join(shaken)}")
+
+
 def is_sound(audit: AuditRecord) -> bool:
     return bool(audit.get("sound", audit.get("steps") and not any(step["flaw"] for step in audit["steps"])))
 
@@ -102,6 +117,7 @@ def compare(old: Results, new: Results) -> Difference:
         if name not in unasked
         for each in _claim(claim, new["claims"].get(name), same_effort)
     ]
+    found += _along_the_chain(old, new, {name for name, (is_regression, _, _) in found if is_regression})
     found += [
         (name, (False, "new", f"new, and {c['verdict']}"))
         for name, c in new["claims"].items()
@@ -133,7 +149,7 @@ def baseline_of(results: Results) -> dict[str, object]:
         return kept | ({"threshold": only(found, *ends)} if (found := record.get("threshold")) else {})
 
     claims = {
-        name: only(claim, "verdict", "instances", "min_slack", "title", "origin", "expect", "blocks")
+        name: only(claim, "verdict", "instances", "min_slack", "title", "origin", "expect", "blocks", "using")
         | only(next(iter(claim["cases"].values())), "statement", "hypotheses")
         | {"cases": {blocks: case(each) for blocks, each in claim["cases"].items()}}
         for name, claim in results["claims"].items()

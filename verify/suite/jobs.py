@@ -77,6 +77,8 @@ def check_case(
         if explain:
             case |= explained(proof, Latex(statement))
     case["failure" if decision.solver_failed else "unproved"] = decision.reason
+    if decision.reason and decision.notes:
+        case["unproved"] = ". ".join([decision.reason, " ".join(decision.notes)]).removesuffix(".")
     return case_of(statement) | case
 
 

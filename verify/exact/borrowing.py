@@ -1,0 +1,143 @@
+"""A proved claim as a fact in the proof of another: when its hypotheses follow, and what it then says on a window."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from flint import fmpq
+
+from verify.exact import Inexpressible, Invalid
+from verify.exact.curvature import limits, rows_of
+from verify.exact.duality import is_attained_where_read
+from verify.exact.expansion import differences, slacks
+from verify.exact.facts import Fact, Instance
+from verify.exact.polynomial import Polynomial, constant, moved, points, variable, without
+from verify.exact.quotient import INDEX, Range, Ranges, at, is_defined, is_positive
+from verify.exact.rules import degree
+from verify.exact.statement import Statement
+from verify.exact.symbols import GAMMA, Dot, Inverse, K, Sum, Symbol, Value
+from verify.exact.tree import Node, Point
+from verify.exact.window import Window
+
+
+def _ranges_in(lemma: Statement, statement: Statement) -> Ranges:
+    """A parameter that the lemma fixes keeps that value. Any other is the claim's own of that name."""
+    return {**statement.ranges, **{name: each for name, each in lemma.ranges.items() if each.is_fixed}}
+
+
+def _within_its_ranges(lemma: Statement, statement: Statement) -> Statement:
+    shared = [name for name in lemma.ranges if name in lemma.varying or re.fullmatch(r"[mn]u\d+", name)]
+    for name in shared:
+        if name not in statement.ranges:
+            raise Invalid(f"it has the parameter {name}, which the claim lacks")
+        if not lemma.ranges[name].holds(statement.ranges[name]):
+            raise Invalid(f"it is for a narrower range of {name}")
+    return lemma.within({name: statement.ranges[name] for name in shared})
+
+
+def _is_no_stricter(lemma: Statement, statement: Statement, *, from_above: bool) -> bool:
+    """Whether each limit in the lemma's bound on γ follows from one of the claim's.
+
+    It does if they read alike. Otherwise they must be Σ wᵢ/μᵢ ≤ 1/γ or Σ wᵢνᵢ ≤ γ, and no wᵢ of the lemma the larger.
+    """
+    op, power = ("min", -1) if from_above else ("max", 1)
+    needed, given = (each.gamma_max if from_above else each.gamma_min for each in (lemma, statement))
+    room = lemma.factor / statement.factor if from_above else fmpq(1)
+    ranges = _ranges_in(lemma, statement)
+
+    def follows(limit: Node) -> bool:
+        if given and room >= 1 and limit in limits(given, op, statement.ranges):
+            return True
+        return any(
+            all(
+                is_positive(own.get(modulus, 0) * room - w, statement.ranges, strictly=False)
+                for modulus, w in row.items()
+            )
+            for row in rows_of(limit, op, power, ranges)
+            for own in rows_of(given, op, power, statement.ranges)
+        )
+
+    return needed is None or all(map(follows, limits(needed, op, ranges)))
+
+
+def require_that_it_follows(lemma: Statement, statement: Statement) -> None:
+    """Every run that the statement speaks of must be one that the lemma speaks of. The message says what is amiss."""
+    own = _within_its_ranges(lemma, statement)
+    if own.method != statement.method:
+        raise Invalid("it is about another method, or another number of blocks")
+    if missing := set(own.strongly_convex) - set(statement.strongly_convex):
+        raise Invalid(f"it needs f{min(missing)} to be strongly convex")
+    if missing := set(own.smooth) - set(statement.smooth):
+        raise Invalid(f"it needs f{min(missing)} to be smooth")
+    if not _is_no_stricter(own, statement, from_above=True):
+        raise Invalid("its upper bound on γ does not follow from the claim's")
+    if not _is_no_stricter(own, statement, from_above=False):
+        raise Invalid("its lower bound on γ does not follow from the claim's")
+    if not is_attained_where_read(own):
+        raise Invalid("it takes the dual function where a run need not attain it")
+
+
+def inequalities(lemma: Statement, case: Statement, index: int | None = None) -> list[Polynomial]:
+    """The lemma's slacks, for all k or at one index. Each must have one power of γ, so that γ = 1 loses nothing."""
+    own = replace(lemma, ranges=_ranges_in(lemma, case), as_a_whole=True)
+    if own.is_convergence or len(differences(own)) != len(own.sides):
+        raise Inexpressible("it is no plain inequality: it has `converges`, or a Min, Max or abs along the run")
+    found = slacks(own, index)
+    for slack in found:
+        is_linear = all([n for _, n in without(monomial, GAMMA, K, Inverse)] == [1] for monomial, _ in slack)
+        has_others = any(without(monomial, GAMMA, K, Inverse, Dot, Value, Sum) for monomial, _ in slack)
+        if not is_linear or has_others or any(point.mean for point in points(slack)):
+            raise Inexpressible("it has a norm, a mean, a power ρ ** k, a bare number or a product of two terms")
+        if len({degree(monomial) for monomial, _ in slack}) > 1:
+            raise Inexpressible("its terms are not all in the same units")
+    return found
+
+
+def _shifted(slack: Polynomial, by: int) -> Polynomial:
+    """With k + `by` for k, which becomes a variable in the coefficients."""
+
+    def value_of(symbol: Symbol) -> Polynomial | None:
+        if isinstance(symbol, Sum):
+            return variable(symbol._replace(last=symbol.last + by))
+        if isinstance(symbol, Inverse):
+            return constant(1 / at(symbol.divisor, {"k": INDEX + by}))
+        return constant(INDEX + by) if symbol == K else None
+
+    return moved(slack, lambda point: point.shifted(by) if point.moves else point).substituted(value_of)
+
+
+def _form(instance: Instance, case: Statement, origin: int) -> Polynomial:
+    lemma, side, where = instance
+    if where.moves:
+        slack = _shifted(inequalities(lemma, case)[side], where.offset)
+    else:
+        slack = inequalities(lemma, case, where.offset)[side]
+    if not all(is_defined(c, {**case.varying, "k": Range(fmpq(origin))}) for _, c in slack):
+        raise Inexpressible("it may divide by zero")
+    return Polynomial((without(monomial, GAMMA), c) for monomial, c in slack)
+
+
+def _indices(lemma: Statement, window: Window, origin: int) -> Iterator[Point]:
+    """Those near the window at which the lemma is stated. One that moves must be so for every k from the origin on."""
+    if not lemma.is_indexed:
+        yield Point("", lemma.first)
+        return
+    fixed = [atom.point.offset for atom in window.vectors if atom.point.base == ""]
+    yield from (Point("", index) for index in range(lemma.first, max(fixed, default=-1) + 1))
+    own = [point.offset for point in lemma.whole.points() if point.base == "k"]
+    near = [0, *(point.offset for point in window.points if point.moves)]
+    shifts = range(min(near) - max(*own, 0), max(near) - min(*own, 0) + 1)
+    yield from (Point("k", shift) for shift in shifts if origin + shift >= lemma.first)
+
+
+def borrowed(case: Statement, window: Window, origin: int) -> dict[str, Fact]:
+    """By the names that certificates store."""
+    found = {}
+    for lemma in (proof.statement for proof in case.lemmas):
+        for where in _indices(lemma, window, origin):
+            for side in range(len(lemma.sides)):
+                instance = Instance(lemma, side, where)
+                name = f"lemma {lemma.id} ({side + 1}) at {where}"
+                found[name] = Fact(partial(_form, instance, case, origin), "lemma", borrowed=instance)
+    return found
