@@ -18,8 +18,8 @@ def _index(point: Point) -> Expr:
 
 def _iterate(letter: str, point: Point) -> Expr:
     if point.mean:
-        if (point.base, point.offset) != ("k", 0):
-            raise InputError("an audit knows the average up to t only")
+        if (point.base, point.offset, point.weights) != ("k", 0, ()):
+            raise InputError("an audit knows the plain average up to t only")
         return vector(rf"\bar{{{letter[0]}}}{letter[1:]}^t")
     return vector(f"{letter}^*") if point == STAR else vector(f"{letter}^{{#0}}", _index(point))
 

@@ -16,7 +16,9 @@ def _canonical(part: object) -> str:
         return _canonical(part.args[-1]) if part.op == "named" else f"{part.op}({','.join(map(_canonical, part.args))})"
     if isinstance(part, Weights):
         return str(tuple(tuple(map(str, row)) for row in part))
-    return str(tuple(part)[: 4 if part.role else 3] if isinstance(part, Point) else part)
+    if isinstance(part, Point):
+        return str(tuple(part)[: 4 if part.role else 3]) + "".join(f" {weight}" for weight in part.weights)
+    return str(part)
 
 
 def _method(method: Method) -> list[object]:

@@ -6,8 +6,11 @@ from fractions import Fraction
 from numbers import Integral
 from typing import NoReturn
 
+from flint import fmpq
+
 from verify.claims.expression import (
     IndexLike,
+    Number,
     ProximalMatrix,
     Relation,
     Scalar,
@@ -16,12 +19,18 @@ from verify.claims.expression import (
     number_node,
     point_of,
 )
-from verify.errors import InputError, suggestion
+from verify.errors import InputError, naming_its_options, suggestion
+from verify.exact import Inexpressible
+from verify.exact.arithmetic import to_fraction
+from verify.exact.expansion import ARITHMETIC, Expansion
 from verify.exact.method import Method
+from verify.exact.quotient import INDEX, Range, is_positive
 from verify.exact.statement import CONVERGES
+from verify.exact.symbols import K
 from verify.exact.tree import ANYWHERE, DUAL, STAR, Node, Point, Weights
 
 MAX_COUPLED = 300  # blocks; the weights grow with the square
+MAX_DEGREE = 6  # of a mean's weights; past that the late iterates drown the others in floats
 
 Where = Scalar | int | Point
 
@@ -41,6 +50,28 @@ def _on_the_run(where: Where, what: str) -> Point:
     if (point := _point(where)).base in ANYWHERE:
         raise InputError(f"an any_point has an x for each block, and no {what}; for any λ, use run.any_multiplier()")
     return point
+
+
+def _weights(weight: Callable[[Scalar], Number]) -> tuple[Fraction, ...]:
+    """Its coefficients, from the constant term up; none if all the iterates count alike."""
+    refusal = InputError(
+        f"the weight of a mean is a polynomial in j of degree up to {MAX_DEGREE}, with plain numbers, "
+        "that is positive from j = 1 on, as in run.mean(k, weight=lambda j: j)"
+    )
+    if not callable(weight):
+        raise refusal
+    node = number_node(weight(Scalar(Node("index", (Point("j"),)))))
+    if node.depends_on("k") or any(each.op not in ("index", *ARITHMETIC) for each in node.walk()):
+        raise refusal
+    try:
+        polynomial = Expansion({}, 1)(node)
+    except Inexpressible:
+        raise refusal from None
+    powers = {dict(monomial).get(K, 0): c for monomial, c in polynomial}
+    is_allowed = set(polynomial.symbols()) <= {K} and max(powers, default=0) <= MAX_DEGREE
+    if not (is_allowed and is_positive(sum(c * INDEX**n for n, c in powers.items()), {"k": Range(fmpq(1))})):
+        raise refusal
+    return tuple(to_fraction(powers.get(n, fmpq(0))) for n in range(max(powers) + 1)) if max(powers) else ()
 
 
 @dataclass(frozen=True)
@@ -108,9 +139,10 @@ class Run:
         self.b = Vector(Node("b"))
         self.star = STAR
 
-    def mean(self, t: IndexLike) -> Point:
-        """The average of the iterates 1 to t + 1."""
-        return point_of(t)._replace(mean=True)
+    @naming_its_options
+    def mean(self, t: IndexLike, *, weight: Callable[[Scalar], Number] | None = None) -> Point:
+        """The average of the iterates 1 to t + 1. Iterate j counts in proportion to `weight(j)`, a polynomial."""
+        return point_of(t)._replace(mean=True, weights=() if weight is None else _weights(weight))
 
     def A(self, i: int) -> Matrix:
         return Matrix(checked_block(i, self.N))

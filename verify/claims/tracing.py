@@ -116,6 +116,8 @@ def validated(statement: Statement) -> Statement:
         )
     if statement.steps_for(statement.first) > MAX_STEPS:
         raise InputError(f"its first index needs more than the limit of {MAX_STEPS} steps")
+    if len({point.weights for point in statement.whole.points() if point.mean}) > 1:
+        raise InputError("its means have different weights, and would print alike; state one claim for each")
     if len(statement.free_vectors) != len(statement.leaves("free")):
         raise InputError("one symbol names both an any_vector and an any_multiplier")
     if len({point.role for point in statement.free_points}) != len(statement.free_points):

@@ -4,14 +4,17 @@ Each rule takes a polynomial that must not be negative, and gives polynomials th
 """
 
 from collections.abc import Iterable
+from fractions import Fraction
+from functools import reduce
 from math import prod
+from operator import mul
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from verify.exact import Inexpressible
-from verify.exact.arithmetic import Rational
-from verify.exact.expansion import slacks
+from verify.exact.arithmetic import Rational, from_fraction
+from verify.exact.expansion import Expansion, slacks
 from verify.exact.method import Method
 from verify.exact.polynomial import (
     Polynomial,
@@ -63,12 +66,25 @@ def _content(monomial: Monomial) -> Symbol | None:
     return signed[0][0] if signed else None
 
 
+def _total_weight(mean: Point) -> Polynomial:
+    """The sum of a mean's weights. It is a polynomial in k of one degree more, so Lagrange's formula gives it."""
+    nodes = range(-mean.offset, -mean.offset + max(len(mean.weights), 1) + 1)
+    terms = []
+    for node in nodes:
+        through = (variable(K) * fmpq(1, node - other) - fmpq(other, node - other) for other in nodes if other != node)
+        terms.append(reduce(mul, through) * from_fraction(sum(mean.shares(node), Fraction(0))))
+    return added(terms)
+
+
 def _mean(form: Polynomial, mean: Point) -> Polynomial:
     """The average of a form over the iterates that make up `mean`."""
-    body = moved(form, lambda point: Point("k", 1) if point == mean else point)
+    body = moved(form, lambda point: NEXT if point == mean else point)
     if not mean.moves or any(point.moves and point != mean for point in points(form)):
         raise Inexpressible("it has a mean at a fixed index, or a mean times another moving vector")
-    return summed(body, 0, mean.offset) * variable(Inverse((fmpq(mean.offset + 1),)))
+    weight = Polynomial()
+    for c in reversed(mean.weights or [Fraction(1)]):  # Horner's rule, for the iterate k + 1
+        weight = weight * (variable(K) + 1) + from_fraction(c)
+    return Expansion({}, -mean.offset).div(summed(body * weight, 0, mean.offset), _total_weight(mean))
 
 
 def squared(slack: Polynomial, ranges: Ranges) -> Polynomial:
@@ -246,11 +262,26 @@ def little_o(slack: Polynomial) -> list[Polynomial]:
     return [summand, summand - at_index(summand, "k", 1)]
 
 
+def _beside_sums(form: Polynomial) -> list[Inverse]:
+    return _in_order(
+        {s for monomial, _ in form if without(monomial, Sum) != monomial for s in term(monomial).of_type(Inverse)}
+    )
+
+
 def cleared(form: Polynomial, case: Statement) -> Polynomial:
-    """With sums for means, and times a positive polynomial in k."""
+    """With sums for means, and times a positive polynomial in k. Any choice of that is sound.
+
+    A sum telescopes only while it stands alone, so its divisors go first. How many more go fixes the lemmas that
+    stored certificates are about, and must not change.
+    """
+    has_weights = any(point.weights for point in case.whole.points())
     form = _cancelled(form.substituted(means_as_sums))
-    with_sums = Polynomial(item for item in form if any(isinstance(symbol, Sum) for symbol, _ in item[0]))
-    if inverses := _in_order((with_sums or form).of_type(Inverse)):  # a sum telescopes only once it stands alone
+    if form.of_type(Sum) and (case.as_a_whole or has_weights):
+        while inverses := _beside_sums(form):
+            form = _without_a_denominator(form, inverses[0])
+        return form
+    has_sums = bool(form.of_type(Sum))
+    if inverses := _beside_sums(form) if has_sums else _in_order(form.of_type(Inverse)):
         form = _without_a_denominator(form, inverses[0])
     while case.keeps_k and (inverses := _in_order(form.of_type(Inverse))):
         form = _without_a_denominator(form, inverses[0])

@@ -18,6 +18,7 @@ class Point(NamedTuple):
     # "1", "2", … for a block's earlier answers within the step; DUAL for its minimiser in the dual function at that
     # iterate's λ; or the symbol of an arbitrary point.
     role: str = ""
+    weights: tuple[Fraction, ...] = ()  # of a mean: the positive polynomial in j that weighs iterate j, from j⁰ up
 
     @property
     def moves(self) -> bool:
@@ -32,6 +33,11 @@ class Point(NamedTuple):
 
     def at(self, index: int) -> int:
         return self.offset + (index if self.moves else 0)
+
+    def shares(self, index: int) -> list[Fraction]:
+        """Of a mean at this index: the weights of the iterates 1, 2, …, before they are divided by their sum."""
+        iterates = range(1, self.at(index) + 2)
+        return [sum((c * j**n for n, c in enumerate(self.weights or [1])), Fraction(0)) for j in iterates]
 
     def __str__(self) -> str:
         index = self.base + (f"{self.offset:+d}" if self.offset else "") if self.base else str(self.offset)

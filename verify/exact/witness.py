@@ -1,5 +1,6 @@
 """`refuted`: run the method in rationals on a problem that meets the hypotheses, and find the claim false."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from flint import ctx, fmpq
 
 from verify.exact import Invalid
-from verify.exact.arithmetic import Array, Exact, zeros
+from verify.exact.arithmetic import Array, Exact, from_fraction, zeros
 from verify.exact.divergence import cycle_size, growth
 from verify.exact.hypotheses import ExactModuli, require_convex, require_hypotheses
 from verify.exact.problem import Problem
@@ -25,16 +26,19 @@ class ExactValue(ExactModuli):
         super().__init__(run.problem.blocks)
         self.run, self.k, self.problem = run, k, run.problem
 
-    def _at(self, point: Point) -> list[Any]:
-        k = point.at(self.k)
+    def _at(self, point: Point, part: Callable[[Any], Array]) -> Any:
+        """That part of an iterate, of a mean of iterates, or of the solution."""
         if not point.is_on_the_run:
-            return [self.run.started(self.problem.solution)]  # type: ignore[arg-type]
-        return [self.run[j + 1] for j in range(k + 1)] if point.mean else [self.run[k]]
+            return part(self.run.started(self.problem.solution))  # type: ignore[arg-type]
+        if not point.mean:
+            return part(self.run[point.at(self.k)])
+        shares = list(map(from_fraction, point.shares(self.k)))
+        return sum(part(self.run[j]) * share for j, share in enumerate(shares, 1)) / sum(shares)
 
     def x(self, i: int, point: Point) -> Any:
         if point.base in ANYWHERE and point.role in self.problem.points:  # by default it is the solution
             return self.problem.points[point.role][i - 1]
-        return sum(each.x[i - 1] for each in self._at(point)) / len(self._at(point))
+        return self._at(point, lambda iterate: iterate.x[i - 1])
 
     shadow = x
 
@@ -43,7 +47,7 @@ class ExactValue(ExactModuli):
 
     def state(self, symbol: str, _dual: bool, point: Point) -> Any:
         place = [state.symbol for state in self.run.method.states].index(symbol)
-        return sum(each.states[place] for each in self._at(point)) / len(self._at(point))
+        return self._at(point, lambda iterate: iterate.states[place])
 
     def dual(self, _blocks: int, point: Point) -> Exact:
         return self.run.dual(self.multiplier(point))
@@ -52,7 +56,7 @@ class ExactValue(ExactModuli):
         return ratio ** point.at(self.k)
 
     def multiplier(self, point: Point) -> Any:
-        return sum(each.multiplier for each in self._at(point)) / len(self._at(point))
+        return self._at(point, lambda iterate: iterate.multiplier)
 
     def image(self, i: int, point: Point) -> Any:
         return self.apply(i, i, self.x(i, point))

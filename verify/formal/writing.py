@@ -118,6 +118,8 @@ class Writer:
         return self.signs.reason(value, self._k)
 
     def _along(self, sequence: Term, point: Point) -> Term:
+        if point.weights:
+            raise NotExportable("it has a weighted mean, which the Coq library lacks; state the weighted sum instead")
         if point.mean:
             return call("mean", sequence, self.index(point), is_vector=True)
         return call(sequence.text, self.index(point), is_vector=True)

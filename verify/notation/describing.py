@@ -6,8 +6,9 @@ from fractions import Fraction
 
 from verify.claims.fingerprint import fingerprints
 from verify.claims.scheme import Scheme
+from verify.exact.arithmetic import from_fraction
 from verify.exact.statement import Statement
-from verify.exact.tree import STAR, Point, Weights
+from verify.exact.tree import STAR, Node, Point, Weights
 from verify.literals import Unrounded
 from verify.notation.iteration import equations
 from verify.notation.labels import OBJECTIVE, at_k, hides_the_index
@@ -109,6 +110,11 @@ def hypotheses(statement: Statement, write: Latex) -> list[list[str]]:
     for point in statement.free_points:
         which = "feasible point" if point.base == "feasible" else "point in the domain of f,"
         found.append([f"every {which}", write.iterate("x", "", point)])
+    for weights in {point.weights for point in statement.whole.points() if point.weights}:
+        j = Node("index", (Point("j"),))
+        powers = [Node("const", (Fraction(1),)), j, *(Node("pow", (j, n)) for n in range(2, len(weights)))]
+        terms = [write.scaled(from_fraction(c), write.over("j")(power)) for c, power in zip(weights, powers) if c][::-1]
+        found.append(["in a mean, iterate j has a weight in proportion to", write.add(*terms).text])
     if statement.leaves("dual"):
         found.append(["dual(λ) is the least value of f(x) − ⟨λ, Σ Aᵢxᵢ − b⟩, wherever that is attained", ""])
     if any(point == STAR for *_, point in statement.leaves("state")):

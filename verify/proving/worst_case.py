@@ -151,7 +151,7 @@ class WorstCase:
         for atom in atoms:
             if atom.point.mean and atom.kind not in (Kind.SUBGRADIENT, Kind.SHADOW_SUBGRADIENT):
                 members = (vectors[atom.at(Point("", k + 1))] for k in range(atom.point.offset + 1))
-                vectors[atom] = np.mean(list(members), axis=0)
+                vectors[atom] = np.average(list(members), axis=0, weights=list(map(float, atom.point.shares(0))))
         grams = np.array([float_gram(form, vectors, window.size) for form in everything])
         live = (abs(grams) > 1e-13).any((0, 1))
         if live.sum() > MAX_COORDINATES:

@@ -49,8 +49,12 @@ class Values(FloatInterpreter):
         span = self._span(point)
         if not point.mean:
             return series.iterates[:, span]
-        totals = _running_sum(series.iterates[:, 1 : span.stop + 1].swapaxes(0, 1)).swapaxes(0, 1)
-        return np.asarray(totals[:, span] / np.arange(span.start + 1, span.stop + 1)[:, None])
+        iterates, shares = series.iterates[:, 1 : span.stop + 1], np.ones((span.stop, 1))
+        if point.weights:
+            shares = np.polyval(np.array(point.weights[::-1], dtype=float), np.arange(1, span.stop + 1))[:, None]
+            iterates = iterates * shares
+        totals = _running_sum(iterates.swapaxes(0, 1)).swapaxes(0, 1)
+        return np.asarray(totals[:, span] / shares.cumsum(0)[span])
 
     def x(self, i: int, point: Point) -> Array:
         return self._at(self.run.blocks[i - 1].x, point)
