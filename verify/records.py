@@ -39,6 +39,14 @@ class Described(TypedDict):
     notes: NotRequired[list[str]]
 
 
+class GramRecord(TypedDict):
+    """factor·Σ Mᵢⱼ⟨vᵢ, vⱼ⟩, for a positive semidefinite M."""
+
+    factor: str
+    vectors: list[str]
+    rows: list[list[str]]
+
+
 class StepRecord(TypedDict):
     """One obligation of a certificate."""
 
@@ -46,7 +54,10 @@ class StepRecord(TypedDict):
     shows: NotRequired[str]
     facts: list[list[str]]  # each a weight and the inequality in words
     weights: NotRequired[list[str]]  # those weights again, as formulas
+    formulas: NotRequired[list[Pieces]]  # and those inequalities, each as what is never negative
     squares: Pieces
+    gram: NotRequired[GramRecord]  # in place of squares that have long numbers
+    shape: NotRequired[str]  # in place of all these, if it is too long to write out
 
 
 class LemmaRecord(TypedDict):
@@ -54,6 +65,7 @@ class LemmaRecord(TypedDict):
     origin: NotRequired[int]  # with `potential`, in place of the opening, in results of the first release
     potential: NotRequired[Pieces | None]
     steps: list[StepRecord]
+    closing: NotRequired[str]
 
 
 IterateRecord = TypedDict("IterateRecord", {"k": int, "x": list[list[str]], "lambda": list[str]})

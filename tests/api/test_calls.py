@@ -72,8 +72,8 @@ def test_the_example_notebook_runs_and_typesets(tmp_path, monkeypatch):
 
 def test_a_certificate_defines_its_symbols_and_no_weights_cancel(cli):
     shown = cli("prove", "doubled-ergodic").out
-    assert "e is a unit vector along A1x1[mean t]" in shown and "w = ‖λ*‖ e" in shown and "so S ≥ V at every t" in shown
-    assert not any("‖w‖ ≥ ‖λ*‖" in step and "‖w‖ ≤ ‖λ*‖" in step for step in shown.split("It equals"))
+    assert "e is a unit vector along A1x1[mean t]" in shown and "w = ‖λ*‖ e" in shown and "so S ≥ V" in shown
+    assert not any("[⟨w, w⟩ - " in step and " - ⟨w, w⟩]" in step for step in shown.split("It equals"))
     assert "w′ = ‖λ*‖ e" in str(verify.prove(verify.claim("mine", blocks=2)(
         lambda run: verify.norm(w := run.any_multiplier("w")) * (lam := verify.norm(run.multiplier(run.star)))
         <= (verify.sq(w) + lam**2) / 2

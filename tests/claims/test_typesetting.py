@@ -133,7 +133,7 @@ def test_the_letters_of_a_proof_give_way_to_the_users():
         return d1 * moved <= c * (sq(run.residual(k + 1)) + sq(run.move(2, k + 1)))
 
     shown = repr(prove(claim("mine", blocks=2)(body)))
-    assert "above the tangent at c′]" in shown and "d′i[k] =" in shown
+    assert "d′i[k] =" in shown
 
 
 def test_no_installed_claim_needs_a_prime_in_its_statement():

@@ -36,7 +36,7 @@ def test_one_file_holds_the_whole_chain(name, tmp_path):
 
 def test_the_rate_is_the_sum_of_its_two_lemmas():
     assert facts_of(proved("rate")) == {"lemma summable (1) at k", "lemma last-is-least (1) at k"}
-    assert "the slack of the lemma summable at k" in repr(proved("rate")) and "lemma" in proved("rate").rules
+    assert "1 × [L1(k)]\n    + 1 × [L2(k)]" in repr(proved("rate")) and "lemma" in proved("rate").rules
 
 
 def edited(tmp_path, change):

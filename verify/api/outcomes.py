@@ -12,8 +12,8 @@ from verify.exact.witness import Witness
 from verify.files.evidence import evidence_text, witness_fields
 from verify.files.text import write_text
 from verify.notation.describing import described, values
+from verify.notation.proofs import as_text, explained
 from verify.notation.writing import Latex, Text
-from verify.proving.explain import as_text, explained
 from verify.records import CaseRecord, Closest, Ends, ExactValues, Fields, Verdict
 from verify.report.wording import one_line, printable, violation
 from verify.suite.exhibits import case_of, violation_record, witness_record

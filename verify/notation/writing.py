@@ -139,7 +139,9 @@ class Latex(Interpreter):
         return Written(self.symbol(self.symbols.parameter(name)))
 
     def variable_named(self, name: str) -> Written:
-        """In a certificate: the index, a parameter, a condition, or a modulus once γ is 1."""
+        """In a certificate: the index, a parameter, a condition, a modulus or γ."""
+        if name == "gamma":
+            return self.gamma()
         if modulus := re.fullmatch(r"(mu|nu)(\d+)", name):
             return Written(self.indexed(printed(modulus[1]), int(modulus[2])))
         if re.fullmatch(r"condition\d+", name):

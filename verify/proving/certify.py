@@ -29,11 +29,10 @@ from verify.progress import report
 from verify.proving.ladder import Rung, degree_in_k, rungs
 from verify.proving.rounding import floating_multipliers
 from verify.proving.varying import facts_for_every_k, varying_weights
-from verify.proving.weights import GIVEN, Obligation, constant_weights, programme
+from verify.proving.weights import GIVEN, Effort, Obligation, constant_weights, programme
 
 # For Cauchy–Schwarz. −1 undoes a tangent at the solution, and the fractions a part of one, as when a bound has a Max.
 ALIGNMENTS = ("-1", "-1/2", "-2/3", "-1/4", "0", "1", "1/2")
-BUDGET = 8000  # unknowns, in all the programmes for one lemma on one box
 MAX_COORDINATES = 100  # of a window; the solver's work grows with the sixth power
 
 
@@ -162,15 +161,15 @@ def _with_their_kin(obligation: Obligation, names: Collection[str]) -> set[str]:
 
 
 def _attempt(
-    case: Statement, lemma: Polynomial, rung: Rung, likely: Collection[str] = (), budget: int = BUDGET
+    case: Statement, lemma: Polynomial, rung: Rung, likely: Collection[str], effort: Effort
 ) -> LemmaProof | None:
     duties = _due(case, lemma, rung)
     due = list(duties.values())
     if case.varying or case.keeps_k:
         chosen = [_with_their_kin(each, likely or each.facts) for each in due]
-        found = varying_weights(case, rung.origin, due, len(rung.unknowns), chosen, budget)
+        found = varying_weights(case, rung.origin, due, len(rung.unknowns), chosen, effort)
     else:
-        found = constant_weights(due, len(rung.unknowns))
+        found = constant_weights(due, len(rung.unknowns), effort.briefly)
     if found is None:
         return None
     potential, combinations = rung.potential, dict(zip(duties, found.combinations))
@@ -204,10 +203,14 @@ class Prover:
     """For one box of a statement's ranges. It remembers what it has tried, so that a deeper search repeats nothing."""
 
     def __init__(
-        self, statement: Statement, box: Ranges | None = None, budget: int = BUDGET, climbed: list[Rung] | None = None
+        self,
+        statement: Statement,
+        box: Ranges | None = None,
+        effort: Effort | None = None,
+        climbed: list[Rung] | None = None,
     ) -> None:
         """It adds each rung that it tries to `climbed`."""
-        self.statement, self.box, self.budget = statement, box or {}, budget
+        self.statement, self.box, self.effort = statement, box or {}, effort or Effort()
         self.climbed = [] if climbed is None else climbed
         self._readings: dict[tuple[str, bool], Reading] = {}
         self._tried: dict[tuple[object, ...], LemmaProof | None] = {}
@@ -270,7 +273,7 @@ class Prover:
             self._tried[key] = None
             for rung, likely in self._worth_solving(case, lemma, depth):
                 with suppress(Invalid, TooLarge):  # the rung reaches back before the start of the run, or too far
-                    if found := _attempt(case, lemma, rung, likely, self.budget):
+                    if found := _attempt(case, lemma, rung, likely, self.effort):
                         self._tried[key] = found
                         break
         return self._tried[key]

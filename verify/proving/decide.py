@@ -24,12 +24,14 @@ from verify.notation.writing import Text
 from verify.progress import report, stage
 from verify.proving.attacks import RUNS_DEPTH, Attack, attacks
 from verify.proving.boxes import cut, joined, natural_cuts
-from verify.proving.certify import BUDGET, Prover, accepted
+from verify.proving.certify import Prover, accepted
 from verify.proving.ladder import Rung, depths_of
 from verify.proving.probes import Found, as_stated, has_ranges, points_of, remote_points
+from verify.proving.weights import Effort
 from verify.ranges import inside
 from verify.records import Verdict
 
+BUDGET = Effort().budget
 MAX_BOXES = 64  # that one search looks at
 MAX_FAILURES = 16  # of a certificate that the floats promised; over the square of the number of variables
 MAX_CUTS = 5  # in each variable, around a point at which no certificate seems to exist
@@ -59,7 +61,8 @@ class Decision:
 class _Search:
     """`attacks` has, for each depth of the ladder, the ways to look for a witness at one value."""
 
-    def __init__(self, statement: Statement, attacks: list[list[Attack]]) -> None:
+    def __init__(self, statement: Statement, attacks: list[list[Attack]], briefly: bool = False) -> None:
+        self.briefly = briefly
         self.statement, self.attacks, self.has_ranges = statement, attacks, has_ranges(statement)
         self.found: Found | None = None
         self.certificates: list[Certificate] = []
@@ -99,7 +102,7 @@ class _Search:
         """Of the certificate that is promised there. Where one depth fails, witnesses are sought first."""
         if (key := tuple(point.items())) not in self._depths:
             self._depths[key], fixed = None, with_moduli(self.statement).within(point)
-            prover = Prover(fixed, climbed=self.climbed)
+            prover = Prover(fixed, effort=Effort(BUDGET, self.briefly), climbed=self.climbed)
             with stage(self._described(point)):
                 for depth, own in enumerate(self.attacks):
                     if self._is_promised(prover, depth):
@@ -122,7 +125,9 @@ class _Search:
             return True  # the promise was the certificate
         budget = BUDGET // 2 ** min(cuts, 4)  # a narrower box seldom needs a higher degree
         with self._noting_obstacles("certificate"), stage(self._described(box)):
-            if certificate := Prover(self.statement, box, budget).certificate(depth, is_the_least=True):
+            if certificate := Prover(self.statement, box, Effort(budget, self.briefly)).certificate(
+                depth, is_the_least=True
+            ):
                 self.certificates.append(certificate)
                 return True
         return False
@@ -240,14 +245,14 @@ def with_those_that_follow(statement: Statement) -> Statement:
 
 
 def decide(statement: Statement, *, far: bool = True) -> Decision:
-    """`far` adds the costliest round of certificates and of witnesses."""
+    """`far` adds the costliest round of certificates and of witnesses, and shortens the proof."""
     statement, notes = with_its_lemmas(statement, far)
     return replace(_decided(statement, far), notes=tuple(notes))
 
 
 def _decided(statement: Statement, far: bool) -> Decision:
     depths = range(depths_of(statement) if far else NEAR_DEPTHS)
-    search = _Search(statement, [attacks(statement, depth, far) for depth in depths])
+    search = _Search(statement, [attacks(statement, depth, far) for depth in depths], briefly=far)
     try:
         search.run()
         if search.found:

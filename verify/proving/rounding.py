@@ -7,7 +7,7 @@ on what is left, until there is room to round.
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from flint import fmpq, nmod_mat
@@ -23,9 +23,15 @@ from verify.proving.conic import Answer, always_zero, minimise
 HUGE = 1e9  # a solver that ends this far out has found nothing
 MAX_BITS = 400  # in a face; such numbers come of a kernel that was misread, and make every later step crawl
 NO_MARGIN = 1e-7  # ten times what the solver leaves of a margin that is exactly zero
-PRIME = 2**61 - 1
+PRIME = 2**61 - 1  # fits a machine word, and is too large to divide a minor by chance
 WIDE = 300  # unknowns, from which a kernel must be convincing before it is tried
-GRIDS = (1, 2, 4, 12, 60, 840, 10**4, 10**6, 10**8)
+GRIDS = (1, 2, 4, 12, 60, 840, 10**4, 10**6, 10**8)  # denominators; up to 840 they cover the fractions up to eighths
+SHORTFALL = 1e-5  # a weight or an eigenvalue this far below zero is more than the solver's error
+# How near a kernel's entries are to the fractions that they stand for. The error is about the root of the solver's, and
+# larger where one kernel hides another; the likeliest comes first.
+KERNEL_TOLERANCES = 3e-3, 2e-4, 1e-5, 2e-2
+MAX_REDUCTIONS = 8  # one inside another; each loses digits, and later ones would read noise
+RETRIES = 3  # kernels that may turn out to be misread, in one search
 
 
 class Remainder(Protocol):
@@ -43,7 +49,7 @@ class Remainder(Protocol):
     def at(self, y: Array) -> Array: ...
 
 
-def _unit(width: int, place: int) -> Array:
+def unit_row(width: int, place: int) -> Array:
     row = zeros(width)
     row[place] += 1
     return row
@@ -97,7 +103,7 @@ class Face:
         diagonals = [stack.diagonal(axis1=1, axis2=2).T for stack in self.stacks]
         is_zero = always_zero(np.vstack([self.numbers[self.signed], *diagonals]))
         weights, *entries_ = np.split(is_zero, np.cumsum([len(self.signed), *map(len, diagonals[:-1])]))
-        equations = [_unit(len(self.basis), j) for j in np.array(self.signed, dtype=int)[weights]]
+        equations = [unit_row(len(self.basis), j) for j in np.array(self.signed, dtype=int)[weights]]
         for remainder, empty, stack in zip(self.remainders, entries_, self.stacks):
             if (empty := empty & stack.any((0, 1))).any():
                 kernel = rationals(np.eye(len(empty), dtype=np.int64)[:, empty])
@@ -153,7 +159,7 @@ class Face:
         equations = []
         for j, weight, force in zip(self.signed, self.numbers[self.signed] @ point, answer.forces):
             if force > 1e-6 and force > 100 * weight:
-                equations.append(_unit(width, j))
+                equations.append(unit_row(width, j))
         duals = iter(answer.duals)
         for remainder, kept, stack in zip(self.remainders, self.kept, self.reduced):
             if len(kept):
@@ -247,44 +253,56 @@ def floating_multipliers(face: Face, *, patiently: bool = False) -> Array | None
     if (light := face.lightest()) is None:
         return None
     point = np.append(light.x, 1)
-    if face.least(point) > -1e-5 * np.clip(abs(light.x).max(), 1, 100):
+    if face.least(point) > -SHORTFALL * np.clip(abs(light.x).max(), 1, 100):
         return np.asarray(face.numbers @ point)
     if patiently and (roomy := face.roomiest(reach=0)) and roomy.x[-1] > -NO_MARGIN:
         return np.asarray(face.numbers @ np.append(roomy.x[:-1], 1))
     return None
 
 
-def multipliers(face: Face | None) -> Array | None:
+class Rounded(NamedTuple):
+    y: Array
+    face: Face  # with all that was forced on the way
+
+
+def _found(face: Face, t: Array) -> Rounded | None:
+    return None if (y := face.rounded(t)) is None else Rounded(y, face)
+
+
+def rounded_on(face: Face | None) -> Rounded | None:
     """Rational y on the face, not negative where it is signed, that leaves sums of squares; or None."""
-    return _search(face, depth=0, retries=[3])
+    return _search(face, depth=0, retries=[RETRIES])
 
 
-def _search(face: Face | None, depth: int, retries: list[int], reach: float = 0.0) -> Array | None:
+def _search(face: Face | None, depth: int, retries: list[int], reach: float = 0.0) -> Rounded | None:
+    """`retries` holds one number, which all the branches share."""
     face = _without_empty_rows(face)
-    if face is None or depth > 8:
+    if face is None or depth > MAX_REDUCTIONS:
         return None
     if face.basis.shape[1] == 1:
-        return face.rounded(np.zeros(0))
+        return _found(face, np.zeros(0))
     if depth == 0:
-        light = face.lightest()
-        if light is None or (y := face.rounded(light.x)) is not None:
-            return None if light is None else y
-        reach = 4 * float((face.numbers[face.signed] @ np.append(light.x, 1)).sum()) / (1 + len(face.signed))
+        if (light := face.lightest()) is None:
+            return None
+        if found := _found(face, light.x):
+            return found
+        mean_weight = float((face.numbers[face.signed] @ np.append(light.x, 1)).sum()) / (1 + len(face.signed))
+        reach = 4 * mean_weight  # room for a margin takes more weight than the least does
     answer = face.roomiest(reach)
-    if answer is None or answer.x[-1] < -1e-5 or abs(answer.x).max() > HUGE:
+    if answer is None or answer.x[-1] < -SHORTFALL or abs(answer.x).max() > HUGE:
         return None
-    if (y := face.rounded(answer.x[:-1])) is not None:
-        return y
+    if found := _found(face, answer.x[:-1]):
+        return found
     tried: list[Array] = []
-    for tolerance in (3e-3, 2e-4, 1e-5, 2e-2):
+    for tolerance in KERNEL_TOLERANCES:
         equations = face.forced(answer, tolerance)
         if not equations or any(np.array_equal(equations, old) for old in tried):
             continue
         tried.append(np.array(equations))
         smaller = face.restricted(equations)
         if smaller and (smaller.basis.shape[1] < face.basis.shape[1]):
-            if (y := _search(smaller, depth + 1, retries, reach)) is not None:
-                return y
+            if found := _search(smaller, depth + 1, retries, reach):
+                return found
             retries[0] -= 1
             if retries[0] < 0:
                 break

@@ -18,9 +18,10 @@ from verify.exact.symbols import Sum, Value
 from verify.exact.window import Window
 from verify.instances.values import corners, scattered
 from verify.proving.lifting import Entries, Identity, Shape, Space, Table, Unknown, denominator, up_to
-from verify.proving.rounding import Face, first_face, floating_multipliers, multipliers, tightened
+from verify.proving.rounding import Face, first_face, floating_multipliers, tightened
+from verify.proving.shortening import multipliers
 from verify.proving.variables import Variables
-from verify.proving.weights import GIVEN, Obligation, Weights
+from verify.proving.weights import GIVEN, Effort, Obligation, Weights
 from verify.ranges import simplest_between
 
 MAX_SIDE, MAX_UNKNOWNS = 48, 1500  # of one matrix of the programme, and of the whole
@@ -95,9 +96,9 @@ class _Problem:
                     return False
         return True
 
-    def solved(self, space: Space, shape: Shape) -> Weights | None:
+    def solved(self, space: Space, shape: Shape, briefly: bool) -> Weights | None:
         face, identities, potential = _programme(self.tables, self.unknowns, space, shape)
-        if (y := multipliers(face)) is None:
+        if (y := multipliers(face, briefly=briefly)) is None:
             return None
         found = [at(each.at(y, space.ranges) / self.divisor, self.variables.meanings) for each in potential]
         combinations = (identity.combination(y, self.divisor) for identity in identities)
@@ -194,11 +195,11 @@ def varying_weights(
     obligations: list[Obligation],
     unknowns: int,
     likely: Sequence[Collection[str]],
-    budget: int,
+    effort: Effort,
 ) -> Weights | None:
     """`likely` names, for each obligation, the facts that seem to be enough."""
     if case.varying and not case.is_convergence:
-        attempts = _by_size(case, origin, list(map(_table, obligations, likely)), unknowns, budget)
+        attempts = _by_size(case, origin, list(map(_table, obligations, likely)), unknowns, effort.budget)
     else:
         every = [each.facts for each in obligations]
         choices = [every] if case.is_convergence or list(map(set, every)) == list(likely) else [likely, every]
@@ -206,7 +207,7 @@ def varying_weights(
         attempts = (attempt for each in tables for attempt in _in_k_alone(case, origin, each, unknowns))
     for problem, space, shape in attempts:
         with suppress(SolverFailure):
-            found = problem.solved(space, shape)
+            found = problem.solved(space, shape, effort.briefly)
             if found and all(_has_its_signs(each, ranges_for(case, origin)) for each in found.combinations):
                 return found._replace(
                     unknowns=np.array([at(c, definitions(case)) for c in found.unknowns], dtype=object)

@@ -13,7 +13,8 @@ from verify.exact.symbols import Dot, Sum, Value
 from verify.exact.window import Window
 from verify.numbers import floats
 from verify.proving.conic import float_gram
-from verify.proving.rounding import Face, first_face, multipliers
+from verify.proving.rounding import Face, first_face
+from verify.proving.shortening import multipliers
 
 GIVEN = -1  # the place in y of the number 1
 
@@ -22,6 +23,11 @@ class Obligation(NamedTuple):
     window: Window
     parts: dict[int, Polynomial]  # its form is Σ yⱼ·parts[j]: the potential's unknowns, and GIVEN
     facts: dict[str, Polynomial]
+
+
+class Effort(NamedTuple):
+    budget: int = 8000  # unknowns, in all the programmes for one lemma on one box; about a minute
+    briefly: bool = False  # whether a proof that is found is then shortened
 
 
 class Weights(NamedTuple):
@@ -93,9 +99,9 @@ def programme(obligations: list[Obligation], unknowns: int) -> tuple[Face | None
     return first_face(remainders, equations, list(range(unknowns, count)), count + 1), named
 
 
-def constant_weights(obligations: list[Obligation], unknowns: int) -> Weights | None:
+def constant_weights(obligations: list[Obligation], unknowns: int, briefly: bool) -> Weights | None:
     face, named = programme(obligations, unknowns)
-    y = multipliers(face)
+    y = multipliers(face, briefly=briefly)
     if y is None:
         return None
     combinations = [

@@ -4,11 +4,15 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from verify.records import CaseRecord, LemmaRecord, Pieces, WitnessRecord
+from verify.records import CaseRecord, LemmaRecord, Pieces, StepRecord, WitnessRecord
 from verify.report import maths, wording
 from verify.report.breaking import LINE, in_pieces
 
-PREAMBLE = "\\documentclass{article}\n\\usepackage{amsmath,amssymb}\n\\setcounter{MaxMatrixCols}{400}\n"
+PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath,amssymb}
+\setcounter{MaxMatrixCols}{400}
+\oddsidemargin=0in \textwidth=6.3in \topmargin=-0.5in \textheight=9in
+"""
 
 _NAMES = r"\le \ge \in \succeq \times \cdot - \| \langle \rangle ' \tfrac12 \sum ^\top \dots \infty \to"
 _NAMES += r" \ell \varsigma \vartheta \varphi \varpi \varrho \varepsilon \approx \surd \cup \neq"
@@ -85,8 +89,9 @@ def formula(pieces: Pieces | str) -> str:
     return f"${''.join(named)}$" if whole else ""
 
 
-def _display(pieces: Pieces) -> str:
-    return r"\begin{quote}\raggedright " + formula([rf"\displaystyle {pieces[0]}", *pieces[1:]]) + r"\end{quote}"
+def _display(*rows: Pieces) -> str:
+    lines = (formula([rf"\displaystyle {first}", *rest]) for first, *rest in rows)
+    return r"\begin{quote}\raggedright " + r" \\[2pt] ".join(lines) + r"\end{quote}"
 
 
 def _items(lines: list[str]) -> Iterator[str]:
@@ -98,25 +103,46 @@ def _phrases(pairs: list[list[str]]) -> list[str]:
     return [f"{text(words)} {formula(latex)}".strip() for words, latex in pairs]
 
 
-def _lemma(lemma: LemmaRecord) -> Iterator[str]:
-    for words, pieces in lemma["opening"]:
-        yield text(words) + (f"\n{_display(pieces)}" if pieces else "")
-    for step in lemma["steps"]:
-        yield f"\n{text(step['shows'])}. It equals" + " the sum of" * bool(step["facts"])
-        terms = [(weight, fact) for weight, (_, fact) in zip(step["weights"], step["facts"])]
-        yield from _items([rf"{formula(weight)} $\times$ [{text(fact)}]" for weight, fact in terms])
-        if step["squares"] != ["0"] or not terms:
-            yield "and\n" * bool(terms) + _display(step["squares"])
+def _sentence(words: str) -> str:
+    """One of a proof's own, in which S(k + 1) or k = 1 is a formula."""
+    parts = re.split(r"(\(?\b[SVDP]\b′*(?:[ ()+−≥\d]|\b[A-Za-z]\b′*)*(?<! )|\b[a-z] = −?\d+)", words)
+    return "".join(formula(part) if n % 2 else text(part) for n, part in enumerate(parts))
+
+
+def _step(step: StepRecord) -> Iterator[str]:
+    if "shape" in step:
+        yield f"{_sentence(step['shows'])}. {text(step['shape'])}"
+        return
+    rows = [maths.weighted_fact(*each) for each in zip(step["weights"], step["formulas"])]
+    if gram := step.get("gram"):
+        rows.append([maths.gram_form(gram)])
+    elif step["squares"] != ["0"] or not rows:
+        rows.append(step["squares"])
+    yield f"{_sentence(step['shows'])}. It equals"
+    yield _display(*([f"{{}} + {first}" if place else first, *rest] for place, (first, *rest) in enumerate(rows)))
+    if gram:
+        yield f"where {formula(maths.gram_vectors(gram))}, and this matrix is positive semidefinite:"
+        yield rf"{{\footnotesize\[{maths.gram_matrix(gram)}\]}}"
+
+
+def _part(part: LemmaRecord) -> Iterator[str]:
+    for words, pieces in part["opening"]:
+        is_short = len("".join(pieces)) <= 2 * LINE
+        yield _sentence(words) + (f" {formula(pieces)}" if is_short else f"\n{_display(pieces)}")
+    for step in part["steps"]:
+        yield from _step(step)
+    yield text(part.get("closing", ""))
 
 
 def _proof(case: CaseRecord) -> Iterator[str]:
-    yield r"\paragraph{Proof.} Every identity below was checked in exact arithmetic. The rules used are these."
-    yield from _items([rf"\emph{{{text(rule)}.}} {text(wording.RULES[rule])}" for rule in case["rules"]])
-    yield "The notation is this."
-    yield from _items(_phrases(case["legend"]))
-    for number, lemma in enumerate(case["proof"], 1):
-        yield f"\n\\emph{{Part {number} of {len(case['proof'])}.}}" * (len(case["proof"]) > 1)
-        yield from _lemma(lemma)
+    yield r"\paragraph{Proof.} Every identity below was checked in exact arithmetic."
+    yield "By the following rules, each square bracket is never negative."
+    yield from (rf"\emph{{{text(rule[0].upper() + rule[1:])}:}} {text(wording.RULES[rule])}" for rule in case["rules"])
+    if case["legend"]:
+        yield "\nIn what follows, " + "; ".join(_phrases(case["legend"])) + "."
+    for number, part in enumerate(case["proof"], 1):
+        yield f"\n\\emph{{Part {number}.}}" if len(case["proof"]) > 1 else ""
+        yield from _part(part)
     yield r"\hfill$\square$"
 
 
@@ -163,7 +189,7 @@ def body(name: str, title: str, verdict: str, case: CaseRecord, remarks: list[st
         r"and $\bar x^k$ for the average",
         r"of the iterates $1$ to $k + 1$. If $f_i$ is $\sigma_i$-strongly convex, $\mu_i = \sigma_i / \|A_i\|^2$;",
         r"if its gradient is $L_i$-Lipschitz, $\nu_i = L_i / \lambda_{\min}(A_i A_i^\top)$. Assume:",
-        *_items(_phrases(case["latex"]["hypotheses"])),
+        "; ".join(_phrases(case["latex"]["hypotheses"])) + ".",
         "It claims that",
         *map(_display, case["latex"]["statement"]),
         *(

@@ -12,7 +12,7 @@ from typing import Any
 from markupsafe import Markup
 from math_core import LatexError, LatexToMathML
 
-from verify.records import Fields
+from verify.records import Fields, GramRecord
 from verify.report.breaking import in_pieces
 
 INFINITY, MINUS_INFINITY = r"\infty", r"-\infty"
@@ -120,3 +120,25 @@ def font() -> str:
     original.flavor = "woff"  # the same tables, compressed
     original.save(data := io.BytesIO())
     return "data:font/woff;base64," + base64.b64encode(data.getvalue()).decode()
+
+
+def weighted_fact(weight: str, terms: list[str]) -> list[str]:
+    """In pieces, with the square brackets that mark what is never negative."""
+    *first, last = [f"{'' if weight == '1' else weight} [{terms[0]}", *terms[1:]]
+    return [*first, f"{last}]"]
+
+
+def gram_form(gram: GramRecord) -> str:
+    factor = "" if gram["factor"] == "1" else gram["factor"]
+    return rf"{factor} \sum_{{i,j}} M_{{ij}} \langle v_i, v_j\rangle"
+
+
+def gram_vectors(gram: GramRecord) -> list[str]:
+    *first, last = gram["vectors"]
+    return ["v = (", *(f"{each}," for each in first), f"{last})"]
+
+
+def gram_matrix(gram: GramRecord) -> str:
+    """A small matrix of short numbers, which is never broken into a list."""
+    rows = r" \\ ".join(" & ".join(number(entry, whole=True) for entry in row) for row in gram["rows"])
+    return rf"M = \begin{{pmatrix}} {rows} \end{{pmatrix}}"

@@ -59,6 +59,7 @@ def _environment() -> Environment:
     environment.filters["short"] = lambda value: "none" if value is None else f"{value:.6g}".replace("-", "−")
     environment.globals |= {
         "wording": wording,
+        "maths": maths,
         "function_of": maths.function_of,
         "thin": _thin,
         "coverage": _coverage,

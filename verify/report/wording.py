@@ -22,7 +22,7 @@ from verify.records import (
 SIGNS = {"proved": "✓", "held": "○", "refuted": "✗", "undecided": "?", "error": "!", "not-run": "–"}
 RULES = {
     "images": "A block enters only through Aᵢxᵢ, in which it is μᵢ-strongly convex.",
-    "scaling": "Measuring f and λ in units of γ makes γ = 1, so one certificate covers the whole range of γ.",
+    "scaling": "Each identity is homogeneous in γ, f and λ, so one certificate covers the whole range of γ.",
     "convexity": "A (strongly) convex function lies above its tangents.",
     "smoothness": "A smooth function lies above its tangents by more, the more its gradients differ.",
     "descent": "A smooth function lies below a parabola on each of its tangents.",
@@ -30,6 +30,7 @@ RULES = {
     "squaring": "Of two norms, the one with the smaller square is the smaller.",
     "proximal matrix": "With Q = SᵀS, a block has a second image Sx, and every pairing is still an inner product.",
     "joint curvature": "The bound on γ gives several blocks together more curvature than it gives each.",
+    "lemma": "A claim that is proved apart, and whose hypotheses follow from these, holds on this run too.",
     "telescoping": "Induction with a potential that is never negative.",
     "Lyapunov": "A function that is at least the squared distance, and falls by the squared step, gives convergence.",
     "Jensen": "f of an average is at most the average of f.",

@@ -19,9 +19,9 @@ from verify.exact.witness import Witness
 from verify.files.evidence import certificate_fields, still_valid
 from verify.files.vetting import read_problem
 from verify.mutation import Mutant
+from verify.notation.proofs import explained
 from verify.notation.writing import Latex
 from verify.proving.decide import Decision, decide
-from verify.proving.explain import explained
 from verify.records import CaseRecord, DivergenceRecord, Fields, MutantRecord, Verdict
 from verify.sampling.search import Budget, sample
 from verify.solving.applicability import advise
