@@ -5,8 +5,7 @@ from pathlib import Path
 
 import benchmarks.measure  # noqa: F401  (one BLAS thread)
 from verify.api.deciding import statement_for
-from verify.sampling.search import sample
-from verify.suite.effort import ALONE
+from verify.sampling.search import ALONE, sample
 
 FAULTS = Path(__file__).parent.parent / "tests/faults/claims.py"
 FALSE = [

@@ -15,7 +15,7 @@ from verify.exact.linear import squares
 from verify.exact.polynomial import Polynomial
 from verify.mutation import mutants
 from verify.numbers import rational, rationals
-from verify.proving.realise import refute
+from verify.refuting.realise import refute
 
 PINNED = ROOT / "reports" / "pinned"
 

@@ -9,7 +9,7 @@ from verify import Scheme, dot, norm, sq
 from verify.mutation import mutants
 from verify.proving.decide import decide
 from verify.proving.threshold import threshold
-from verify.proving.worst_case import worst_ratio, worst_ratios
+from verify.refuting.worst_case import worst_ratio, worst_ratios
 from verify.suite.jobs import judge_mutant
 
 SHARP = [("lemma-3.1", 3, "1"), ("lemma-4.1", 3, "1"), ("eq-4.13", 3, "4/3"), ("eq-4.16", 3, "2")]

@@ -24,7 +24,7 @@ def slow_clock(monkeypatch):
 def test_a_rate_that_the_ladder_does_not_reach(monkeypatch):
     monkeypatch.setattr(ladder, "LADDER", (((0, 0),), (), ()))
     monkeypatch.setattr("verify.proving.leads.LATER", 1)
-    monkeypatch.setattr("verify.proving.attacks.LATER_IN_A_RATE", ((0,), (1,), ()))
+    monkeypatch.setattr("verify.refuting.attacks.LATER_IN_A_RATE", ((0,), (1,), ()))
     found = prove(later("rate", lambda run, k: run.gamma * k**2 * sq(run.residual(k)) <= V(run, 0), 4, **FIRST_CURVED))
     assert found.verdict == "undecided" and "potentials with a memory up to 0 and a degree up to 2 in k" in found.reason
     assert "the worst case at k = 4; the worst case at k = 5; long runs" in found.reason

@@ -10,10 +10,10 @@ from tests.report.browser import chromium, needs_browser
 from tests.support import FAULTS, PAPER, ROOT
 from verify.discovery.finding import claims_of_file, installed_outline
 from verify.discovery.order import ordered
+from verify.exhibits import brackets
 from verify.report import wording
 from verify.report.page import render
 from verify.report.terminal import regression_lines, verdict_lines
-from verify.suite import brackets
 
 STORED = json.loads((ROOT / "reports/baseline.json").read_text())
 

@@ -7,10 +7,11 @@ from flint import fmpq
 
 from tests.support import PAPER, ROOT, TRUE, claim_file
 from verify.discovery.finding import claims_of_file
+from verify.exhibits import brackets
+from verify.exhibits.earlier import FACTOR, ends_in
 from verify.proving import threshold
 from verify.proving.axes import Factor
-from verify.suite import brackets, jobs
-from verify.suite.earlier import FACTOR, ends_in
+from verify.suite import jobs
 from verify.suite.effort import EFFORTS
 from verify.suite.pins import Pins
 

@@ -113,7 +113,7 @@ def _decided(statement: Statement) -> Decided:
         return outcome(verdict=Verdict.PROVED, rules=proof.rules, certificate=certificate_fields(proof), _proof=proof)
     if not (witness := decision.witness) and seconds_left():  # sampling can refute what the prover cannot express
         from verify.sampling import search
-        from verify.suite.effort import ALONE
+        from verify.sampling.search import ALONE
 
         report("trying random problems")
         witness = search.sample(statement, ALONE["quick"], seed=0).witnesses.get("smallest")
@@ -130,9 +130,9 @@ def sample(
     effort: Literal["quick", "standard", "deep"] = "standard", parameters: Values = None,
 ) -> Sampled:  # fmt: skip
     """Search random instances for a violation."""
+    from verify.exhibits.tallies import tally_record
     from verify.sampling import search
-    from verify.suite.effort import ALONE
-    from verify.suite.findings import tally_record
+    from verify.sampling.search import ALONE
 
     if effort not in ALONE or not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"effort must be one of {', '.join(ALONE)}, and seed a whole number, 0 or more")
@@ -159,8 +159,8 @@ def threshold(
     time_limit: Seconds = None,
 ) -> Bracket | Best:  # fmt: skip
     """Bracket the factor on the claim's bound on γ at which it turns false, or else the value of a `parameter`."""
+    from verify.exhibits.brackets import best_value_record, bracketed, evidence_of
     from verify.proving import threshold
-    from verify.suite.brackets import best_value_record, bracketed, evidence_of
 
     statement = statement_for(claim, blocks, 1, parameters)
     name = None if parameter is None else _known(statement, parameter)

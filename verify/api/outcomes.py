@@ -9,6 +9,7 @@ from verify.errors import InputError
 from verify.exact.certificate import Proof
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
+from verify.exhibits.witnesses import case_of, violation_record, witness_record
 from verify.files.evidence import evidence_text, witness_fields
 from verify.files.text import write_text
 from verify.notation.describing import described, values
@@ -16,7 +17,6 @@ from verify.notation.proofs import as_text, explained
 from verify.notation.writing import Latex, Text
 from verify.records import CaseRecord, Closest, Ends, ExactValues, Fields, Verdict
 from verify.report.wording import one_line, printable, violation
-from verify.suite.exhibits import case_of, violation_record, witness_record
 
 _OPTIONAL = (
     "rules",

@@ -1,1 +1,1 @@
-"""The search for certificates and worst cases. It only proposes; `verify.exact` decides."""
+"""The search for certificates, and the loops that decide a claim and bracket its threshold. It only proposes."""

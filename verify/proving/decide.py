@@ -22,14 +22,14 @@ from verify.instances.shrink import shrunk
 from verify.notation.describing import values
 from verify.notation.writing import Text
 from verify.progress import report, stage
-from verify.proving.attacks import RUNS_DEPTH, Attack, attacks
 from verify.proving.boxes import cut, joined, natural_cuts
 from verify.proving.certify import Prover, accepted
 from verify.proving.ladder import Rung, depths_of
-from verify.proving.probes import Found, as_stated, has_ranges, points_of, remote_points
 from verify.proving.weights import Effort
 from verify.ranges import inside
 from verify.records import Verdict
+from verify.refuting.attacks import RUNS_DEPTH, Attack, attacks
+from verify.refuting.probes import Found, as_stated, has_ranges, points_of, remote_points
 
 BUDGET = Effort().budget
 MAX_BOXES = 64  # that one search looks at

@@ -16,9 +16,9 @@ from verify.notation.writing import Text
 from verify.numbers import rational
 from verify.progress import report, stage
 from verify.proving.decide import NEAR_DEPTHS, Decision, proof_of
-from verify.proving.probes import has_ranges, points_of
-from verify.proving.realise import seems_false
-from verify.proving.worst_case import EVERY, worst_ratio
+from verify.refuting.probes import has_ranges, points_of
+from verify.refuting.realise import seems_false
+from verify.refuting.worst_case import EVERY, worst_ratio
 
 MAX_SUBPROBLEMS = 28  # in one worst case; it then takes about a second, and the work grows with the sixth power
 LATER = 8  # indices after the first

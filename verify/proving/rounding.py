@@ -18,7 +18,7 @@ from verify.clock import stop_if_late
 from verify.exact.arithmetic import Array, Rational, entries, matrix, zeros
 from verify.exact.linear import squares
 from verify.numbers import floats, nearest, rational, rationals
-from verify.proving.conic import Answer, always_zero, minimise
+from verify.programmes.conic import Answer, always_zero, minimise
 
 HUGE = 1e9  # a solver that ends this far out has found nothing
 MAX_BITS = 400  # in a face; such numbers come of a kernel that was misread, and make every later step crawl

@@ -8,7 +8,7 @@ import numpy as np
 from verify.clock import OutOfTime
 from verify.errors import SolverFailure
 from verify.exact.arithmetic import Array
-from verify.proving.conic import minimise
+from verify.programmes.conic import minimise
 from verify.proving.rounding import HUGE, KERNEL_TOLERANCES, MAX_REDUCTIONS, SHORTFALL, Face, rounded_on, unit_row
 
 FEW_DIGITS = 2  # numbers this short need no shortening

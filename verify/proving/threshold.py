@@ -16,13 +16,13 @@ from verify.exact.certificate import Proof
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.progress import report, stage
-from verify.proving.attacks import Attack, whole_runs, worst_case, worst_cases_at
 from verify.proving.axes import CLOSE, FINE, Along, Axis, Factor
 from verify.proving.certify import Prover, accepted
 from verify.proving.decide import NEAR_DEPTHS, Decision, decide, proof_of, with_its_lemmas, with_those_that_follow
 from verify.proving.ladder import depths_of
-from verify.proving.probes import Found, has_ranges
 from verify.ranges import inside, point, simplest_between
+from verify.refuting.attacks import Attack, whole_runs, worst_case, worst_cases_at
+from verify.refuting.probes import Found, has_ranges
 
 ROOMS = FINE, fmpq(101, 100), fmpq(21, 20), fmpq(3, 2)  # how far to back off from an edge that the floats found
 COARSE = 4, 1  # probes at the depths that a deeper search follows; for convergence that one is too noisy

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from verify.admm.grams import float_gram
 from verify.exact.arithmetic import Array, entries, matrix, zeros
 from verify.exact.certificate import Combination
 from verify.exact.polynomial import Polynomial, added
 from verify.exact.symbols import Dot, Sum, Value
 from verify.exact.window import Window
 from verify.numbers import floats
-from verify.proving.conic import float_gram
 from verify.proving.rounding import Face, first_face
 from verify.proving.shortening import multipliers
 

@@ -47,6 +47,9 @@ class Budget(NamedTuple):
     width: int = 1  # times the usual instances in a hunt; a wide batch costs half as much for each step
 
 
+ALONE = {"quick": Budget(1, 12), "standard": Budget(2, 80, 4), "deep": Budget(10, 600, 4)}  # for one claim by itself
+
+
 class Miss(NamedTuple):
     """A batch that came near to a violation."""
 

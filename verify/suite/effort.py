@@ -20,6 +20,4 @@ EFFORTS = {
     "standard": Effort(Budget(1, 8), Budget(1, 1), shards=1, probes=14, far=False, mutants=False),
     "deep": Effort(Budget(2, 40), Budget(2, 30), shards=4, probes=30, far=True, mutants=True),
 }
-# For `admm-verify sample`.
-ALONE = {"quick": Budget(1, 12), "standard": Budget(2, 80, 4), "deep": Budget(10, 600, 4)}
 MUTANT = Budget(1, 8)

@@ -18,16 +18,17 @@ from verify.claims.remarks import Divergence, Erratum
 from verify.discovery.finding import is_installed
 from verify.discovery.order import in_reading_order
 from verify.errors import InputError
+from verify.exhibits import brackets
+from verify.exhibits.earlier import ends_in
+from verify.exhibits.tallies import verdict_of
 from verify.files.text import plain
 from verify.formal.record import carried_for, entries_of, vouched_for
 from verify.mutation import mutants
 from verify.records import CaseRecord, ErratumRecord, Fields, Heading, JobRecord, Manifest, Slot, Verdict
 from verify.report.wording import case_failure, printable
 from verify.sampling.curves import decay
-from verify.suite import brackets, jobs
-from verify.suite.earlier import ends_in
+from verify.suite import jobs
 from verify.suite.effort import EFFORTS
-from verify.suite.findings import verdict_of
 from verify.suite.options import Options
 from verify.suite.pins import Pins, parsed
 from verify.suite.selection import mark, narrowed

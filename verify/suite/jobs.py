@@ -16,6 +16,8 @@ from verify.errors import InputError
 from verify.exact.arithmetic import to_float
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
+from verify.exhibits.tallies import tally_record
+from verify.exhibits.witnesses import case_of, witness_record
 from verify.files.evidence import certificate_fields, still_valid
 from verify.files.vetting import read_problem
 from verify.mutation import Mutant
@@ -26,8 +28,6 @@ from verify.records import CaseRecord, DivergenceRecord, Fields, MutantRecord, V
 from verify.sampling.search import Budget, sample
 from verify.solving.applicability import advise
 from verify.suite.effort import MUTANT
-from verify.suite.exhibits import case_of, witness_record
-from verify.suite.findings import tally_record
 
 
 def _still_breaks(statement: Statement, stored: Sequence[Fields]) -> Witness | None:

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from typing import TypeVar, cast
 
 from verify import __version__
+from verify.exhibits.tallies import tally_from, tally_record, verdict_of
 from verify.files import FORMAT
 from verify.records import (
     AuditRecord,
@@ -23,7 +24,6 @@ from verify.records import (
     Verdict,
 )
 from verify.sampling.tally import Tally
-from verify.suite.findings import tally_from, tally_record, verdict_of
 from verify.suite.options import Options
 
 Kind = TypeVar("Kind", bound=Mapping[str, object])

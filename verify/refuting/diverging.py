@@ -8,8 +8,8 @@ from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted, confirmed
 from verify.numbers import floats
-from verify.proving.cycles import cycles, spirals
-from verify.proving.orbits import EVERY_TURN_UP_TO, turns
+from verify.refuting.cycles import cycles, spirals
+from verify.refuting.orbits import EVERY_TURN_UP_TO, turns
 from verify.sampling.growth import first_violation
 
 TRIES = 6  # cycles that are put to the checker; a method whose states cannot start on an orbit fails them all

@@ -16,8 +16,8 @@ from scipy.linalg import null_space
 from verify.exact.arithmetic import Array
 from verify.exact.method import Iteration, Method, Step, Subproblem
 from verify.exact.statement import Statement
-from verify.proving.conic import minimise
-from verify.proving.worst_case import block_classes
+from verify.programmes.conic import minimise
+from verify.refuting.worst_case import block_classes
 
 ROOM = 2e-9  # the least margin that is worth an exact try
 EVERY_TURN_UP_TO, LONGEST = 40, 400  # periods; past the first, only the slowest and the fastest turn are tried

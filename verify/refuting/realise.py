@@ -16,7 +16,7 @@ from verify.exact.tree import STAR, Point
 from verify.exact.witness import Witness
 from verify.instances.planted import Planted, confirmed, plain_block, rescaled
 from verify.numbers import nearest, rational
-from verify.proving.worst_case import EVERY, ONE, Solution, WorstCase, worst_cases
+from verify.refuting.worst_case import EVERY, ONE, Solution, WorstCase, worst_cases
 
 NOISE = 2e-8  # a worst case nearer to zero than this is not worth an exact try
 

@@ -6,6 +6,7 @@ from itertools import permutations, product
 
 import numpy as np
 
+from verify.admm.grams import float_gram
 from verify.clock import OutOfTime
 from verify.errors import SolverFailure
 from verify.exact import Inexpressible
@@ -22,7 +23,7 @@ from verify.exact.tree import STAR, Node, Point
 from verify.exact.window import START, Window, atoms_of
 from verify.instances.values import tight_modulus
 from verify.numbers import floats, rational
-from verify.proving.conic import float_gram, minimise
+from verify.programmes.conic import minimise
 
 MAX_COORDINATES = 52
 STEEP = 100

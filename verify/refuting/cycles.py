@@ -15,8 +15,8 @@ from verify.exact.method import Holds, Iteration, Method, Subproblem
 from verify.exact.statement import Statement
 from verify.instances.planted import Planted, PlantedBlock, plain_block, rescaled
 from verify.numbers import floats, nearest, rationals
-from verify.proving.orbits import Orbit, Rotations
-from verify.proving.worst_case import block_classes
+from verify.refuting.orbits import Orbit, Rotations
+from verify.refuting.worst_case import block_classes
 
 SCALES = [
     step * 10**power for power in range(9) for step in (1, 2, 4, 7)

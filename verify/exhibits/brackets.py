@@ -15,17 +15,17 @@ from verify.exact.certificate import Proof
 from verify.exact.curvature import limits, rows_of
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
+from verify.exhibits.earlier import FACTOR, NO_ENDS, Ends
+from verify.exhibits.witnesses import orbit, violation_record
 from verify.files.evidence import certificate_fields, still_valid, witness_fields
 from verify.files.problems import problem_from
 from verify.numbers import rational
 from verify.proving.axes import CLOSE, least_factor
-from verify.proving.probes import has_ranges
 from verify.proving.threshold import Known, Threshold, best_value, regained, threshold
-from verify.proving.worst_case import worst_cases, worst_ratios
 from verify.ranges import point
 from verify.records import BestValue, BestValues, Bracketed, Failure, Fields, InModuli, Sweep, ThresholdRecord
-from verify.suite.earlier import FACTOR, NO_ENDS, Ends
-from verify.suite.exhibits import orbit, violation_record
+from verify.refuting.probes import has_ranges
+from verify.refuting.worst_case import worst_cases, worst_ratios
 
 
 class Evidence(TypedDict):

@@ -10,9 +10,7 @@ from scipy import sparse
 
 from verify.clock import stop_if_late
 from verify.errors import SolverFailure
-from verify.exact.arithmetic import Array, to_float
-from verify.exact.polynomial import Polynomial
-from verify.exact.symbols import Atom, Dot
+from verify.exact.arithmetic import Array
 from verify.programmes.libraries import by_clarabel, by_highs
 
 
@@ -33,16 +31,6 @@ def unpacked(vector: Array, n: int) -> Array:
     symmetric = np.zeros((n, n))
     symmetric[rows, columns] = symmetric[columns, rows] = vector / scale
     return symmetric
-
-
-def float_gram(form: Polynomial, vectors: dict[Atom, Array], size: int) -> Array:
-    """The symmetric matrix of a form's inner products."""
-    products = [(s.left, s.right, to_float(c)) for monomial, c in form for s, _ in monomial if isinstance(s, Dot)]
-    if not products:
-        return np.zeros((size, size))
-    left, right, weights = zip(*products)
-    half = (np.array([vectors[a] for a in left]).T * weights) @ np.array([vectors[a] for a in right]) / 2
-    return np.asarray(half + half.T)
 
 
 class Answer(NamedTuple):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from verify.exact import Inexpressible
 from verify.exact.cases import with_moduli
 from verify.exact.statement import Statement
-from verify.proving.diverging import cycling, spiralling, stalled, stays_false
-from verify.proving.orbits import EVERY_TURN_UP_TO, LONGEST, Rotations, turns
-from verify.proving.probes import Found, as_stated, has_ranges, points_of, remote_points
-from verify.proving.realise import refute, seems_false
-from verify.proving.worst_case import EVERY, questions
+from verify.refuting.diverging import cycling, spiralling, stalled, stays_false
+from verify.refuting.orbits import EVERY_TURN_UP_TO, LONGEST, Rotations, turns
+from verify.refuting.probes import Found, as_stated, has_ranges, points_of, remote_points
+from verify.refuting.realise import refute, seems_false
+from verify.refuting.worst_case import EVERY, questions
 
 # Periods in a bisection. A longer cycle gains about 1%, and its replay takes time with the square.
 BISECTED_QUICKLY, BISECTED = 16, 128

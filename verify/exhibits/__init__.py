@@ -1,0 +1,1 @@
+"""What the searches found, as the records that both the Python calls and the pytest jobs hand on."""

@@ -1,0 +1,1 @@
+"""Worst cases and runs that do not converge, built into problems. It only proposes; `verify.exact` decides."""
