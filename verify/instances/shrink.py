@@ -75,6 +75,7 @@ class Shrinker:
     def run(self) -> None:
         self.earlier_index()
         self.fewer_dimensions()
+        self.no_pieces()
         self.fewer_terms()
         self.plain_units()
         for _ in range(2):
@@ -116,6 +117,13 @@ class Shrinker:
                     }
                     self.offer(self._with_block(i, replace(block, **narrower)))
 
+    def no_pieces(self) -> None:
+        """Many worst cases are quadratics. One attempt that shows it saves many, each far dearer with pieces."""
+        blocks = self.planted.blocks
+        if sum(len(block.gaps) > 0 for block in blocks) > 1:
+            bare = (replace(block, **{name: getattr(block, name)[:0] for name in PIECE_FIELDS}) for block in blocks)
+            self.offer(replace(self.planted, blocks=tuple(bare)))
+
     def boxes_for_pieces(self) -> None:
         """Steep pieces around the solution often act as a bound, which is easier to read."""
         for i, block in enumerate(self.planted.blocks):
@@ -156,6 +164,7 @@ class Shrinker:
             above=block.above * block.has_upper.astype(int),
             push=block.push * (on_lower | on_upper).astype(int),
             tilt=block.tilt * tilts.astype(int),
+            smoothing=block.smoothing * min(len(block.gaps), 1),
         )
         self.planted = self._with_block(i, tidy)
 

@@ -6,9 +6,12 @@ from collections.abc import Callable
 from flint import fmpq
 
 from verify.exact.arithmetic import Rational
+from verify.exact.cases import with_moduli
 from verify.exact.curvature import curvature
+from verify.exact.expansion import slacks
 from verify.exact.quotient import Quotient
 from verify.exact.statement import Statement
+from verify.exact.tree import Node
 from verify.ranges import point, simplest_between
 
 CLOSE = fmpq(201, 200)  # a bracket this narrow is closed
@@ -59,6 +62,10 @@ class Axis(ABC):
             if peek and low == probe and self.is_worth_a_peek(low) and beside < high and is_past(beside):
                 high = beside
         return low, high
+
+    def is_straight(self, index: int) -> bool:
+        """Whether the runs are the same all along it, and the slack at this index changes at a constant rate."""
+        return False
 
     def is_worth_a_peek(self, position: Rational) -> bool:
         return bool(abs(position.p) * position.q <= 20)
@@ -127,6 +134,18 @@ class Along(Axis):
         return bool(abs(position.p) * position.q <= 200)
 
     is_worth_a_peek = is_simple
+
+    def is_straight(self, index: int) -> bool:
+        statement = self.statement
+        bounds = Node("all", tuple(bound for bound in (statement.gamma_max, statement.gamma_min) if bound))
+        if (
+            bounds.has("parameter")
+            or statement.method.variables - {"k"}
+            or list(with_moduli(statement).varying) != [self.name]
+        ):
+            return False
+        varying = [c for slack in slacks(statement, index) for _, c in slack if isinstance(c, Quotient)]
+        return not statement.whole.has("norm") and all(c.bottom.is_one() and c.top.total_degree() == 1 for c in varying)
 
     def next_probe(self, low: Rational, high: Rational) -> Rational:
         near, far = sorted((abs(low), abs(high)))

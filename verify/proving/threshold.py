@@ -23,8 +23,10 @@ from verify.proving.ladder import depths_of
 from verify.ranges import inside, point, simplest_between
 from verify.refuting.attacks import Attack, whole_runs, worst_case, worst_cases_at
 from verify.refuting.probes import Found, has_ranges
+from verify.refuting.worst_case import share_until_false
 
 ROOMS = FINE, fmpq(101, 100), fmpq(21, 20), fmpq(3, 2)  # how far to back off from an edge that the floats found
+BLUR = 1e-6  # of the way along an axis; ten times the error of the solver
 COARSE = 4, 1  # probes at the depths that a deeper search follows; for convergence that one is too noisy
 
 Known = Sequence[Proof | Witness]
@@ -151,10 +153,21 @@ class _Search:
                 if is_higher and (proof := self._proof(position, tries.get(position, depth))):
                     self.proofs[position] = proof
 
+    def _located(self, attack: Attack) -> float | None:
+        """The edge of a worst case, where one programme gives it and so saves a bisection."""
+        axis, true = self.axis, self.low
+        with suppress(Inexpressible, SolverFailure):
+            is_simple = attack.at is not None and true < axis.end and axis.is_straight(attack.at)
+            if is_simple and (share := share_until_false(axis.at(true), axis.at(axis.end), attack.at or 0)):
+                return float(true) + (share + BLUR) * float(axis.end - true)
+        return None
+
     def attack(self, attack: Attack, first: Rational | None = None) -> bool:
-        axis = self.axis
+        axis, edge = self.axis, self._located(attack) if self.proofs or self.reaches else None
 
         def works(position: Rational) -> bool:
+            if edge is not None:
+                return float(position) > edge
             with suppress(Inexpressible, SolverFailure):
                 return attack.seems_to_work(axis.at(position))
             return False

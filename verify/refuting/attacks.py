@@ -29,6 +29,7 @@ class Attack(NamedTuple):
     search: Callable[[Statement], Found | None]  # exact, at one value of each parameter and modulus
     test: Callable[[Statement], object] | None = None  # likewise, but quick and in floats
     kinds: Callable[[], Iterable["Attack"]] | None = None  # its parts, whose tests each solve one programme
+    at: int | None = None  # the index of a worst case
 
     def for_bisection(self) -> Iterable["Attack"]:
         if self.kinds:
@@ -58,7 +59,7 @@ def worst_case(statement: Statement, index: int, which: slice = EVERY) -> Attack
 
     name = f"the worst case at {statement.variable} = {index}" if statement.is_indexed else "the worst case"
     search, test = partial(refute, index=index, which=which), partial(seems_false, index=index, which=which)
-    return Attack(name, search, test, one_setting_each)
+    return Attack(name, search, test, one_setting_each, index)
 
 
 def _against_convergence(far: bool) -> list[Attack]:

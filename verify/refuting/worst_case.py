@@ -25,8 +25,9 @@ from verify.instances.values import tight_modulus
 from verify.numbers import floats, rational
 from verify.programmes.conic import minimise
 
-MAX_COORDINATES = 52
-STEEP = 100
+MAX_COORDINATES = 52  # of a worst case; about a minute, and the work grows with the sixth power
+STEEP = 100  # times μ, for a ν that no bound limits
+MAX_RATIO = 1e4  # of two forms; a solver that finds more has met a ratio with no bound
 EVERY = slice(None)
 ONE = Value(0, STAR)  # the number 1, as an unknown, so that the programme is homogeneous
 
@@ -246,3 +247,15 @@ def worst_ratios(statement: Statement, offsets: tuple[int, ...] = (0, 1, 3)) -> 
         except (Inexpressible, OutOfTime, SolverFailure):
             break
     return ratios
+
+
+def share_until_false(true: Statement, false: Statement, index: int) -> float | None:
+    """On the straight line from the slack of one to that of the other: the share of the way at which it turns false.
+
+    They must speak of the same runs. None if one programme cannot tell.
+    """
+    (start, setting), *others = questions(true, index)
+    if others or len(ends := questions(false, index)) != 1:
+        return None
+    found = WorstCase(true, index, setting, [ends[0][0] - start, start]).least_where_second_is_one()
+    return -1 / found.objective if found and -MAX_RATIO < found.objective < 0 else None
