@@ -27,7 +27,7 @@ def test_a_rate_that_the_ladder_does_not_reach(monkeypatch):
     monkeypatch.setattr("verify.refuting.attacks.LATER_IN_A_RATE", ((0,), (1,), ()))
     found = prove(later("rate", lambda run, k: run.gamma * k**2 * sq(run.residual(k)) <= V(run, 0), 4, **FIRST_CURVED))
     assert found.verdict == "undecided" and "potentials with a memory up to 0 and a degree up to 2 in k" in found.reason
-    assert "the worst case at k = 4; the worst case at k = 5; long runs" in found.reason
+    assert "the worst case at k = 4; the worst case at k = 5; slow runs" in found.reason
     assert found.leads[0] == "It is true in floats for k ≤ 5, and tight."
     assert "using=" in found.leads[-1] and all(each in repr(found) for each in found.leads)
 

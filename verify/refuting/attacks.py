@@ -9,6 +9,7 @@ from typing import NamedTuple
 from verify.exact import Inexpressible
 from verify.exact.cases import with_moduli
 from verify.exact.statement import Statement
+from verify.refuting.corners import slow_runs
 from verify.refuting.diverging import cycling, spiralling, stalled, stays_false
 from verify.refuting.orbits import EVERY_TURN_UP_TO, LONGEST, Rotations, turns
 from verify.refuting.probes import Found, as_stated, has_ranges, points_of, remote_points
@@ -80,12 +81,14 @@ def _against_convergence(far: bool) -> list[Attack]:
 
 
 def whole_runs(statement: Statement, far: bool) -> list[Attack]:
-    """No finite run shows how a method with k in it goes on."""
-    if statement.method.depends_on_k:
-        return []
+    """No finite run shows how a method with k in it goes on, so such a method has no cycles."""
+    is_steady = not statement.method.depends_on_k
     if statement.is_convergence:
-        return _against_convergence(far)
-    return [Attack("long runs that do not converge", stays_false)] if statement.is_indexed else []
+        return _against_convergence(far) if is_steady else []
+    found = [Attack("slow runs on quadratics", slow_runs)] if statement.is_cumulative else []
+    if statement.is_indexed and is_steady:
+        found.append(Attack("long runs that do not converge", stays_false))
+    return found
 
 
 def worst_cases_at(statement: Statement, depth: int) -> list[Attack]:

@@ -1,5 +1,6 @@
 """Runs that grow slowly: find them by their spectral radius, and follow them for long enough."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -37,16 +38,21 @@ def spectral_radii(statement: Statement, planted: Planted) -> Array:
     return np.where(np.isfinite(planted.gamma), radii, 0.0)
 
 
-def first_violation(statement: Statement, planted: Planted) -> int | None:
-    """Along the run of one instance, in floats."""
-    for count in (30, 250, LONGEST - statement.first):
+def violations(statement: Statement, planted: Planted) -> Iterator[tuple[int, int]]:
+    """In floats, along ever longer runs: instances, each with the first index at which it fails, earliest first."""
+    for count in (30, 250, LONGEST - statement.first):  # most fail early, and then the long runs are saved
         with np.errstate(all="ignore"):
             found = evaluate_batch(statement, planted, BatchModuli(planted), count, growing=True)
-        if len(broken := np.flatnonzero(found.slack[:, 0] < -found.error[:, 0])):
-            return found.indices[int(broken[0])]
-        if not np.isfinite(found.slack[-1, 0]):
+        is_broken = found.slack < -found.error
+        firsts = sorted((int(is_broken[:, n].argmax()), int(n)) for n in np.flatnonzero(is_broken.any(0)))
+        yield from ((instance, found.indices[step]) for step, instance in firsts)
+        if firsts or not np.isfinite(found.slack[-1]).any():
             break
-    return None
+
+
+def first_violation(statement: Statement, planted: Planted) -> int | None:
+    """Along the run of one instance."""
+    return next((index for _, index in violations(statement, planted)), None)
 
 
 def in_short_numbers(planted: Planted, bits: int) -> Planted:
