@@ -1,9 +1,10 @@
 """Random methods, and claims about them that are near the edge between true and false."""
 
 import random
+from contextlib import suppress
 from fractions import Fraction
 
-from verify import Min, claim, dot, method, sq, total
+from verify import InputError, Max, Min, claim, dot, method, sq, total
 from verify.proving.decide import decide
 from verify.sampling.search import Budget, sample
 
@@ -35,7 +36,7 @@ def random_method(pick, blocks):
     return drawn, matrices
 
 
-def random_case(seed):
+def random_claim(seed, **changed):
     pick = random.Random(seed)
     blocks = pick.choice([2, 2, 3])
     scheme, matrices = random_method(pick, blocks)
@@ -72,12 +73,33 @@ def random_case(seed):
             lambda: away <= c * distance(k) / 4,
         ][shape]()
 
-    return claim(f"random-{seed}", blocks=blocks, **options)(body).statement()
+    return claim(**{"id": f"random-{seed}", "blocks": blocks} | options | changed)(body)
 
 
-def both_verdicts(seed):
+def random_case(seed):
+    return random_claim(seed).statement()
+
+
+def with_a_tempting_lemma(seed):
+    """The lemma is the claim itself under stronger hypotheses, or for another method. It must not be used."""
+    pick, own = random.Random(f"lemma {seed}"), random_claim(seed)
+    blocks = tuple(range(1, own.tested[0] + 1))
+    curved = {"strongly_convex": blocks, "gamma_max": lambda mu: Min(mu[i] for i in blocks) / 64}
+    stronger = [
+        curved,
+        curved | {"smooth": blocks, "gamma_min": lambda nu: Max(nu[i] for i in blocks) / 128},
+        {"first": own.first + 2},
+        {"scheme": random_claim(seed + 1).scheme} if not own.statement().method.has_matrix else curved,
+    ]
+    lemma = random_claim(seed, id="lemma", **pick.choice(stronger))
+    with suppress(InputError):  # another method may be for another number of blocks
+        return random_claim(seed, using=[lemma]).statement()
+    return random_claim(seed, using=[random_claim(seed, id="lemma", **curved)]).statement()
+
+
+def both_verdicts(seed, drawn=random_case):
     """The prover's and the sampler's, which share only the description of the method."""
-    statement = random_case(seed)
+    statement = drawn(seed)
     return str(decide(statement, far=False).verdict), str(
         sample(statement, Budget(1, 2), seed=seed, shrink=False).verdict
     )

@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 from flint import fmpq
 
+from tests.methods.random_methods import both_verdicts, with_a_tempting_lemma
 from tests.proving import chains
 from tests.proving.chains import CHAINS, falls
 from tests.support import ROOT
@@ -190,3 +191,8 @@ def test_the_graph_and_diff_follow_the_chain(cli, tmp_path):
         "lemma-4.1",
         "theorem-4.2",
     }
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_tempting_lemma_brings_no_conflict(seed):
+    assert both_verdicts(seed, with_a_tempting_lemma) != ("proved", "refuted")
