@@ -12,7 +12,7 @@ from verify.admm.subproblem import Minimise, subproblem
 from verify.errors import InputError
 from verify.exact import NoMinimiser
 from verify.exact.arithmetic import Array
-from verify.exact.method import Iteration, Method, Proximal, Step, Subproblem
+from verify.exact.method import Iteration, Method, Position, Proximal, Subproblem
 from verify.programmes.factor import plus_diagonal
 from verify.programmes.matrices import dense, is_sparse
 
@@ -100,5 +100,5 @@ class FloatRun:
     def x(self) -> tuple[Array, ...]:
         return tuple(block.x for block in self.blocks)
 
-    def step(self) -> Step:
+    def step(self) -> Position:
         return next(self._steps)

@@ -24,7 +24,7 @@ def _iterate(letter: str, point: Point) -> Expr:
     return vector(f"{letter}^*") if point == STAR else vector(f"{letter}^{{#0}}", _index(point))
 
 
-class Reading(Interpreter):
+class InSymPy(Interpreter):
     def unknown(self, node: Node) -> None:
         raise InputError(f"an audit cannot read `{node.op}` in a claim")
 
@@ -67,4 +67,4 @@ class Reading(Interpreter):
 
 def relation_of(statement: Statement, part: int) -> Comparison:
     left, sign, right = statement.relations[part]
-    return Comparison(Reading()(left), sign, Reading()(right))
+    return Comparison(InSymPy()(left), sign, InSymPy()(right))

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from verify.claims.expression import Scalar, number_node
 from verify.claims.parameter import Parameter, printed, ranges_of
-from verify.claims.step import Reading, Step, UserMethod, traced
+from verify.claims.step import Coefficients, Step, UserMethod, traced
 from verify.errors import InputError, class_naming_its_options
 from verify.exact.method import Method
 from verify.exact.quotient import Coefficient, is_positive
@@ -20,7 +20,7 @@ _NUMBERS = ("dual_step", "proximal", "relaxation")
 def _checked(value: object, name: str) -> Fraction | Scalar:
     if not isinstance(value, Scalar):
         return Fraction(0) if name == "proximal" and value in (0, "0") else positive_literal(value, name)
-    read = Reading()
+    read = Coefficients()
     if not is_positive(read(value._node), ranges_of(read.parameters), strictly=False):
         raise InputError(f"{name}: must not be negative at any value of its parameters")
     return value
@@ -63,7 +63,7 @@ class Scheme:
     @property
     def _numbers(self) -> dict[str, Coefficient]:
         given = {name: getattr(self, name) for name in _NUMBERS}
-        return {name: Reading()(number_node(value)) for name, value in given.items()}
+        return {name: Coefficients()(number_node(value)) for name, value in given.items()}
 
     def _key(self) -> tuple[object, ...]:
         return tuple(value._node if isinstance(value, Scalar) else value for value in vars(self).values())

@@ -31,7 +31,7 @@ class Source(NamedTuple):
     parameters: tuple[Node, ...]
 
 
-class Reading(Interpreter):
+class Coefficients(Interpreter):
     """Reads a number as a rational function of γ, k and the parameters, and a vector as a mix of registers."""
 
     def __init__(self) -> None:
@@ -115,7 +115,7 @@ class Step:
 
     def __init__(self, blocks: int) -> None:
         self.N, self.gamma, self.k = blocks, Scalar(Node("gamma")), Scalar(Node("index", (Point("k"),)))
-        self.b, self._read = _held(Register(Holds.B)), Reading()
+        self.b, self._read = _held(Register(Holds.B)), Coefficients()
         self._images = {i: Register(Holds.IMAGE, i) for i in range(1, blocks + 1)}
         self._multiplier: Linear = ((Register(Holds.MULTIPLIER), fmpq(1)),)
         self._subproblems: list[Subproblem] = []

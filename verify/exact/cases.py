@@ -15,7 +15,7 @@ from verify.exact.quotient import Coefficient, Quotient, Range, Ranges, contende
 from verify.exact.statement import Statement
 from verify.exact.tree import Node
 
-MAX_CELLS = 100_000
+MAX_CELLS = 100_000  # times the boxes; about a second of comparisons
 
 
 def with_moduli(statement: Statement) -> Statement:
@@ -76,7 +76,8 @@ def implied_conditions(statement: Statement) -> Iterator[Coefficient]:
         for limit in limits(bound, op, statement.ranges) if bound else ():
             with suppress(Inexpressible):
                 (multiple,), power = multiples(expand(limit))
-                yield from [(multiple * factor - 1) * sign] * (power == 1)
+                if power == 1:  # only then is the limit a multiple of γ, and can be compared with it
+                    yield (multiple * factor - 1) * sign
 
 
 def innermost_extreme(statement: Statement) -> Node | None:
@@ -119,7 +120,8 @@ def covers(boxes: Sequence[Ranges], ranges: Ranges) -> bool:
     sides = []
     for name, whole in ranges.items():
         ends = {end for box in (*boxes, ranges) for end in box.get(name, whole)[:2] if end is not None}
-        sides.append([Range(*pair) for pair in pairwise([*sorted(ends), *[None] * (whole.high is None)])] or [whole])
+        cuts = [*sorted(ends), None] if whole.high is None else sorted(ends)
+        sides.append([Range(*pair) for pair in pairwise(cuts)] or [whole])  # a fixed value is one cell
     if prod(map(len, sides)) * len(boxes) > MAX_CELLS:
         raise TooLarge(f"the pieces of the range make more than the limit of {MAX_CELLS} cells")
     return all(

@@ -1,5 +1,6 @@
 """What a claim's bounds on γ say about the blocks, once γ is scaled to 1."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +19,7 @@ from verify.exact.symbols import Modulus
 from verify.exact.tree import Interpreter, Node, Weights
 
 Coupling = dict[tuple[int, int], Coefficient]
+Row = dict[Modulus, Coefficient]  # the weights in one limit of a bound on γ
 Ratio = tuple[Polynomial, Polynomial]
 
 
@@ -105,26 +107,77 @@ def limits(node: Node, op: str, ranges: Ranges) -> list[Node]:
     return [node]
 
 
-def rows_of(bound: Node | None, op: str, power: int, ranges: Ranges) -> list[dict[Modulus, Coefficient]]:
-    """Each limit whose `power` is Σ wᵢ·(modulusᵢ)^power with wᵢ > 0. The others go unused, which is safe."""
+def _as_a_row(limit: Node, power: int, ranges: Ranges) -> Row | None:
+    top, bottom = _Quotient(ranges)(limit)
+    if power == -1:
+        top, bottom = bottom, top
+    if len(bottom.terms) != 1:
+        return None
+    ((monomial, coefficient),) = bottom
+    reciprocal = Polynomial([(frozenset((symbol, -n) for symbol, n in monomial), 1 / coefficient)])
+    terms = list(top * reciprocal)
+    if not terms or not all(is_positive(w, ranges) and [n for _, n in each] == [power] for each, w in terms):
+        return None
+    return {symbol: w for each, w in terms for symbol, _ in each if isinstance(symbol, Modulus)}
+
+
+def rows_of(bound: Node | None, op: str, power: int, ranges: Ranges) -> list[Row]:
+    """Each limit whose `power`, 1 or −1, is Σ wᵢ·(modulusᵢ)^power with wᵢ > 0. The others go unused, which is safe."""
     rows = []
     for limit in limits(bound, op, ranges) if bound else []:
-        try:
-            top, bottom = _Quotient(ranges)(limit)[::power]
-        except Inexpressible:
-            continue
-        if len(bottom.terms) == 1:
-            ((monomial, coefficient),) = bottom
-            inverse = Polynomial([(frozenset((symbol, -n) for symbol, n in monomial), 1 / coefficient)])
-            terms = list(top * inverse)
-            if terms and all(is_positive(w, ranges) and [n for _, n in each] == [power] for each, w in terms):
-                rows.append({symbol: w for each, w in terms for symbol, _ in each if isinstance(symbol, Modulus)})
+        with suppress(Inexpressible):
+            if (row := _as_a_row(limit, power, ranges)) is not None:
+                rows.append(row)
     return rows
 
 
 def _root(value: Rational) -> Rational:
-    """√value if that is rational, else a little less."""
-    return fmpq(isqrt(int(value.p * value.q) * 10**4), int(value.q) * 100)
+    """√value if that is rational, else up to 1% less. Less is safe: it only asks for less curvature."""
+    return fmpq(isqrt(int(value.p * value.q) * 100**2), int(value.q) * 100)
+
+
+def _of_single_moduli(row: Row) -> Iterator[Coupling]:
+    """Σ wᵢ/μᵢ ≤ 1 gives each μᵢ ≥ wᵢ. By Cauchy–Schwarz it also gives ‖Σ √wᵢ·uᵢ‖² ≤ Σ μᵢ‖uᵢ‖²."""
+    own = {modulus.blocks[0]: w for modulus, w in row.items() if modulus.name == "mu"}
+    for i, w in own.items():
+        yield {(i, i): w}
+    # Weights that vary have rational roots only if they vary alike, so one of them is taken as the unit.
+    unit = next((w for w in own.values() if isinstance(w, Quotient)), fmpq(1))
+    if len(own) > 1 and not any(isinstance(w / unit, Quotient) for w in own.values()):
+        roots = {i: _root(w / unit) for i, w in own.items()}
+        yield {(i, j): roots[i] * roots[j] * unit for i in own for j in own}
+
+
+def _of_coupled_moduli(row: Row) -> Iterator[Coupling]:
+    for (name, blocks, weights), w in row.items():
+        if name == "coupled":
+            yield {(i, j): w * from_fraction(v) for i, line in zip(blocks, weights) for j, v in zip(blocks, line)}
+
+
+def _couplings(statement: Statement, with_coupled: bool) -> list[Coupling]:
+    found: list[Coupling] = []
+    for row in rows_of(statement.gamma_max, "min", -1, statement.ranges):
+        found += _of_single_moduli(row)
+        if with_coupled:
+            found += _of_coupled_moduli(row)
+    return [{pair: w / statement.factor for pair, w in coupling.items()} for coupling in found]
+
+
+def _floor_on_mu(i: int, couplings: list[Coupling], ranges: Ranges) -> Coefficient:
+    """Each candidate is a true floor, so any of them would be sound."""
+    floors = [*(coupling[i, i] for coupling in couplings if (i, i) in coupling), fmpq(0)]
+    return floors[contenders([-each for each in floors], ranges)[0]]
+
+
+def _ceiling_on_nu(i: int, rows: list[Row], ranges: Ranges) -> Coefficient | None:
+    """Σ wᵢνᵢ ≤ 1 gives each νᵢ ≤ 1/wᵢ."""
+    nu = Modulus("nu", (i,))
+    ceilings = [1 / row[nu] for row in rows if nu in row]
+    return ceilings[contenders(ceilings, ranges)[0]] if ceilings else None
+
+
+def _itself(name: str, ranges: Ranges) -> Coefficient:
+    return Expansion(ranges).parameter(name).terms.get(ONE, fmpq(0))
 
 
 def curvature(statement: Statement, *, of_the_moduli: bool = False) -> Curvature:
@@ -132,29 +185,12 @@ def curvature(statement: Statement, *, of_the_moduli: bool = False) -> Curvature
 
     `mu.coupled` bounds a block's curvature in its image, which μᵢ can be far below; `of_the_moduli` leaves it out.
     """
-    couplings: list[Coupling] = []
-    ranges, expand = statement.ranges, Expansion(statement.ranges)
-    for row in rows_of(statement.gamma_max, "min", -1, ranges):
-        own = {modulus.blocks[0]: w for modulus, w in row.items() if modulus.name == "mu"}
-        couplings += [{(i, i): w} for i, w in own.items()]
-        # Cauchy–Schwarz: ‖Σ √wᵢ·uᵢ‖² ≤ (Σ wᵢ/μᵢ)·Σ μᵢ‖uᵢ‖²
-        unit = next((w for w in own.values() if isinstance(w, Quotient)), fmpq(1))
-        if len(own) > 1 and not any(isinstance(w / unit, Quotient) for w in own.values()):
-            roots = {i: _root(w / unit) for i, w in own.items()}
-            couplings.append({(i, j): roots[i] * roots[j] * unit for i in own for j in own})
-        for (_, blocks, weights), w in (
-            item for item in row.items() if item[0].name == "coupled" and not of_the_moduli
-        ):
-            couplings.append({(i, j): w * from_fraction(v) for i, r in zip(blocks, weights) for j, v in zip(blocks, r)})
-    couplings = [{pair: w / statement.factor for pair, w in coupling.items()} for coupling in couplings]
-    steep = [item for row in rows_of(statement.gamma_min, "max", 1, ranges) for item in row.items()]
+    ranges, couplings = statement.ranges, _couplings(statement, with_coupled=not of_the_moduli)
+    from_below = rows_of(statement.gamma_min, "max", 1, ranges)
     moduli, smoothness = {}, {}
     for i in range(1, statement.blocks + 1):
-        lower = [*(coupling[i, i] for coupling in couplings if (i, i) in coupling), fmpq(0)]
-        moduli[i] = lower[contenders([-each for each in lower], ranges)[0]]
-        if upper := [1 / w for modulus, w in steep if modulus == Modulus("nu", (i,))]:
-            smoothness[i] = upper[contenders(upper, ranges)[0]]
-        for known, name in ((moduli, f"mu{i}"), (smoothness, f"nu{i}")):
-            if name in ranges:
-                known[i] = expand.parameter(name).terms.get(ONE, fmpq(0))
+        moduli[i] = _itself(f"mu{i}", ranges) if f"mu{i}" in ranges else _floor_on_mu(i, couplings, ranges)
+        nu = _itself(f"nu{i}", ranges) if f"nu{i}" in ranges else _ceiling_on_nu(i, from_below, ranges)
+        if nu is not None:
+            smoothness[i] = nu
     return Curvature(couplings, moduli, smoothness)

@@ -41,6 +41,7 @@ from verify.exact.symbols import (
 from verify.exact.tree import DUAL, STAR, Interpreter, Node, Point
 
 EXTREMES = ("min", "max", "abs")
+MAX_BRANCHES = 64  # each needs a proof of its own
 ARITHMETIC = ("const", "add", "neg", "mul", "div", "pow", *EXTREMES)
 
 
@@ -207,7 +208,7 @@ def branches(node: Node) -> list[Node]:
     found = []
     for args in product(*choices):
         found.append(Node(node.op, args))
-        if len(found) > 64:
+        if len(found) > MAX_BRANCHES:
             raise Inexpressible("it holds too many cases of Min, Max or abs")
     return found
 

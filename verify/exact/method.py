@@ -136,7 +136,9 @@ class Method:
         return {name for c in numbers if isinstance(c, Quotient) for name in c.names}
 
 
-class Step(NamedTuple):
+class Position(NamedTuple):
+    """Where a run is between two steps."""
+
     images: list[Array]  # Aᵢxᵢ
     multiplier: Array
     states: list[Array]
@@ -184,7 +186,7 @@ class Iteration:
     def _at(self, linears: list[Linear], k: Coefficient) -> list[Linear]:
         return [tuple((register, self.number(at(c, {"k": k}))) for register, c in linear) for linear in linears]
 
-    def _registers(self, step: Step) -> dict[Register, Array]:
+    def _registers(self, step: Position) -> dict[Register, Array]:
         values = {Register(Holds.IMAGE, i): image for i, image in enumerate(step.images, 1)}
         values[Register(Holds.B)], values[Register(Holds.RESIDUAL)] = self.b, step.residual
         values[Register(Holds.MULTIPLIER)] = step.multiplier / self.gamma
@@ -195,15 +197,15 @@ class Iteration:
     def _states(self, values: list[Array]) -> list[Array]:
         return [value * self.gamma if state.is_dual else value for state, value in zip(self.method.states, values)]
 
-    def start(self, images: Sequence[Array], multiplier: Array, states: list[Array] | None = None) -> Step:
+    def start(self, images: Sequence[Array], multiplier: Array, states: list[Array] | None = None) -> Position:
         """Without `states`, they get their values at k = 0."""
-        step = Step(list(images), multiplier, states or [], self._residual(images))
+        step = Position(list(images), multiplier, states or [], self._residual(images))
         if states is not None or not self.method.states:
             return step
         values, starts = self._registers(step), self._at([state.start for state in self.method.states], 0)
         return step._replace(states=self._states([self._combined(linear, values) for linear in starts]))
 
-    def steps(self, step: Step, minimise: Minimise, index: Coefficient = 0) -> Iterator[Step]:
+    def steps(self, step: Position, minimise: Minimise, index: Coefficient = 0) -> Iterator[Position]:
         """The steps after the one given, which has this index, without end."""
         method = self.method
         for done in count():
@@ -224,4 +226,4 @@ class Iteration:
                     residual = self._residual(images)  # afresh, so that floats do not drift
                 values[Register(Holds.RESIDUAL, 0, stage + 1)] = residual
             multiplier, *states = (self._combined(update, values) for update in updates)
-            yield (step := Step(images, multiplier * self.gamma, self._states(states), residual))
+            yield (step := Position(images, multiplier * self.gamma, self._states(states), residual))

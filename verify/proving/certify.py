@@ -180,7 +180,7 @@ def _attempt(
     return LemmaProof(rung.origin, potential, [combinations.get(duty, nothing) for duty in left])
 
 
-class Reading(NamedTuple):
+class Route(NamedTuple):
     """One way through the checker's rules, and the lemmas that it leaves to prove."""
 
     alignment: Rational
@@ -212,7 +212,7 @@ class Prover:
         """It adds each rung that it tries to `climbed`."""
         self.statement, self.box, self.effort = statement, box or {}, effort or Effort()
         self.climbed = [] if climbed is None else climbed
-        self._readings: dict[tuple[str, bool], Reading] = {}
+        self._routes: dict[tuple[str, bool], Route] = {}
         self._tried: dict[tuple[object, ...], LemmaProof | None] = {}
         self._likely: dict[tuple[object, ...], set[str] | None] = {}
 
@@ -224,28 +224,28 @@ class Prover:
                 raise Inexpressible("its lower bound on γ is above its upper bound, so no problem meets its hypotheses")
         return found
 
-    def _reading(self, alignment: str, as_a_whole: bool) -> Reading:
-        if (alignment, as_a_whole) not in self._readings:
+    def _route(self, alignment: str, as_a_whole: bool) -> Route:
+        if (alignment, as_a_whole) not in self._routes:
             used: set[str] = set()
             own = [replace(case, as_a_whole=True) if as_a_whole else case for case in self._cases]
             needed = [(case, lemma) for case in own for lemma in lemmas(case, rational(alignment), used)]
-            found = Reading(rational(alignment), as_a_whole, needed, "Cauchy–Schwarz" in used)
-            self._readings[alignment, as_a_whole] = found
-        return self._readings[alignment, as_a_whole]
+            found = Route(rational(alignment), as_a_whole, needed, "Cauchy–Schwarz" in used)
+            self._routes[alignment, as_a_whole] = found
+        return self._routes[alignment, as_a_whole]
 
-    def _gains_as_a_whole(self, plain: Reading) -> bool:
+    def _gains_as_a_whole(self, plain: Route) -> bool:
         return not self.statement.is_convergence and any(_loses_power_by_power(*each) for each in plain.needed)
 
-    def _readings_at(self, depth: int) -> Iterator[Reading]:
+    def _routes_at(self, depth: int) -> Iterator[Route]:
         """Power by power comes first, since its programmes have constant coefficients."""
-        plain = self._reading(ALIGNMENTS[0], as_a_whole=False)
+        plain = self._route(ALIGNMENTS[0], as_a_whole=False)
         if self.statement.lemmas and self._gains_as_a_whole(plain):  # or the search would pass its lemmas by
-            yield self._reading(ALIGNMENTS[0], as_a_whole=True)
+            yield self._route(ALIGNMENTS[0], as_a_whole=True)
         yield plain
         if depth == 0 and plain.has_cauchy_schwarz:
-            yield from (self._reading(alignment, as_a_whole=False) for alignment in ALIGNMENTS[1:])
+            yield from (self._route(alignment, as_a_whole=False) for alignment in ALIGNMENTS[1:])
         if depth > 0 and not self.statement.lemmas and self._gains_as_a_whole(plain):
-            yield self._reading(ALIGNMENTS[0], as_a_whole=True)
+            yield self._route(ALIGNMENTS[0], as_a_whole=True)
 
     def _rungs(self, case: Statement, lemma: Polynomial, depth: int) -> Iterator[Rung]:
         for rung in rungs(case, lemma, depth):
@@ -279,29 +279,29 @@ class Prover:
         return self._tried[key]
 
     @staticmethod
-    def _depths(reading: Reading, depth: int, is_the_least: bool) -> range:
+    def _depths(route: Route, depth: int, is_the_least: bool) -> range:
         """Where less depth has failed already, a lone lemma is not tried there again."""
-        is_fresh = reading.as_a_whole and depth == 1
-        return range(depth if is_the_least and len(reading.needed) == 1 and not is_fresh else 0, depth + 1)
+        is_fresh = route.as_a_whole and depth == 1
+        return range(depth if is_the_least and len(route.needed) == 1 and not is_fresh else 0, depth + 1)
 
     def seems_provable(self, depth: int) -> bool:
         """In floats, with no rounding."""
-        for reading in self._readings_at(depth):
-            depths = self._depths(reading, depth, is_the_least=True)
-            if all(any(any(self._promising(*each, d)) for d in depths) for each in reading.needed):
+        for route in self._routes_at(depth):
+            depths = self._depths(route, depth, is_the_least=True)
+            if all(any(any(self._promising(*each, d)) for d in depths) for each in route.needed):
                 return True
         return False
 
     def certificate(self, depth: int, *, is_the_least: bool = False) -> Certificate | None:
         """Raises Inexpressible if none could exist."""
-        for reading in self._readings_at(depth):
-            proofs, depths = [], self._depths(reading, depth, is_the_least)
-            for case, lemma in reading.needed:
+        for route in self._routes_at(depth):
+            proofs, depths = [], self._depths(route, depth, is_the_least)
+            for case, lemma in route.needed:
                 if not (proof := next(filter(None, (self._at_depth(case, lemma, each) for each in depths)), None)):
                     break
                 proofs.append(proof)
             else:
-                return Certificate(reading.alignment, proofs, self.box, reading.as_a_whole)
+                return Certificate(route.alignment, proofs, self.box, route.as_a_whole)
         return None
 
 

@@ -130,7 +130,7 @@ def denominator(values: Sequence[Coefficient], ranges: Ranges) -> Coefficient:
 
 
 @dataclass
-class Block:
+class GramBlock:
     """The Gram matrix of the vectors tᵖᵒʷᵉʳˢ·coordinate, for the squares that are multiplied by tᵖᵃʳⁱᵗʸ·factor."""
 
     parity: Powers
@@ -256,7 +256,7 @@ class Identity:
             self.vanishing.append(dict.fromkeys(there, fmpq(1)) | dict.fromkeys((surplus, GIVEN), fmpq(-1)))
         return scale
 
-    def _blocks(self, factor: Any, written: Coefficient) -> Iterator[Block]:
+    def _blocks(self, factor: Any, written: Coefficient) -> Iterator[GramBlock]:
         """A square can only hold a vector whose own square lies within the powers on its diagonal entry."""
         spans = {}
         for a in range(self.window.size):
@@ -270,16 +270,18 @@ class Identity:
             for (a, (low, high)), powers in product(spans.items(), up_to(half)):
                 doubled = [2 * power + odd for power, odd in zip(powers, parity)]
                 reached = np.add(support, [*doubled, sum(doubled)])
-                rows += [(a, powers)] * bool(((low <= reached) & (reached <= high)).all())
-            yield from [Block(parity, half, degrees, written, rows)] * bool(rows)
+                if ((low <= reached) & (reached <= high)).all():
+                    rows.append((a, powers))
+            if rows:
+                yield GramBlock(parity, half, degrees, written, rows)
 
     @staticmethod
-    def _products(block: Block) -> Iterator[tuple[Place, Powers, int, int, int]]:
+    def _products(block: GramBlock) -> Iterator[tuple[Place, Powers, int, int, int]]:
         for (i, (a, left)), (j, (b, right)) in combinations_with_replacement(enumerate(block.rows), 2):
             yield (a, b), tuple(map(sum, zip(left, right, block.parity))), i, j, 2 if a == b and i != j else 1
 
     @cached_property
-    def blocks(self) -> list[list[Block]]:
+    def blocks(self) -> list[list[GramBlock]]:
         """The plain ones, and then those of each multiplier."""
         return [list(self._blocks(*each)) for each in [(self.ring.constant(1), fmpq(1)), *self.multipliers]]
 
@@ -291,7 +293,7 @@ class Identity:
                 block.put(i, j, {(free := next(self.fresh)): fmpq(1)})
                 for shift, c in terms:
                     self.sums[place, tuple(map(add, powers, shift))][free] = -times * c
-        sources: dict[tuple[Place, Powers], list[tuple[Block, int, int, int]]] = defaultdict(list)
+        sources: dict[tuple[Place, Powers], list[tuple[GramBlock, int, int, int]]] = defaultdict(list)
         for block in self.blocks[0]:
             for place, powers, i, j, times in self._products(block):
                 sources[place, powers].append((block, i, j, times))

@@ -25,6 +25,9 @@ from verify.proving.weights import GIVEN, Effort, Obligation, Weights
 from verify.ranges import simplest_between
 
 MAX_SIDE, MAX_UNKNOWNS = 48, 1500  # of one matrix of the programme, and of the whole
+WIDENING = fmpq(1, 16)  # of a range; a stated margin of a few percent fits within it, and little else does
+CONE_SCALE = 1000  # near its threshold a Lyapunov function is about this much larger than the distance
+MAX_CHANGES = 24  # of variables; their number doubles with each condition, and each costs a few programmes
 NEGLIGIBLE = 1e-4  # of the largest weight; the solver leaves about this much on a fact that is of no use
 
 
@@ -37,7 +40,7 @@ def _rounder(whole: Range) -> Range:
         simple = simplest_between(*sorted((end, end + by)))
         return simple if simple.q < end.q else end
 
-    step = (whole.high - whole.low) / 16
+    step = (whole.high - whole.low) * WIDENING
     return Range(moved(whole.low, -step), moved(whole.high, step))
 
 
@@ -66,7 +69,7 @@ class _Problem:
         self.divisor = denominator(given, variables.ranges) if unknowns and not is_a_cone else fmpq(1)
         if is_a_cone:  # keep the multiple that is needed at a size that the solver is good at
             ends = [{name: each.low for name, each in point.items()} for point in corners(variables.ranges)]
-            self.divisor /= 1000 * max([fmpq(1), *(abs(at(c, end)) for c in given for end in ends)]).ceil()
+            self.divisor /= CONE_SCALE * max([fmpq(1), *(abs(at(c, end)) for c in given for end in ends)]).ceil()
         self.tables = [
             table._replace(
                 parts=table.parts | {GIVEN: {at_: c * self.divisor for at_, c in table.parts[GIVEN].items()}}
@@ -137,7 +140,8 @@ Attempt = tuple[_Problem, Space, Shape]
 def _attempts(problem: _Problem, *, with_conditions: bool) -> Iterator[Attempt]:
     ranges, names = problem.variables.ranges, sorted(problem.degrees)
     rounder = {name: _rounder(whole) for name, whole in ranges.items()}
-    spaces = [rounder] * any(rounder[name][:2] != whole[:2] for name, whole in ranges.items()) + [dict(ranges)]
+    is_rounder = any(rounder[name][:2] != whole[:2] for name, whole in ranges.items())
+    spaces = [rounder, dict(ranges)] if is_rounder else [dict(ranges)]
     products = problem.variables.multipliers if with_conditions else []
     for extra, on in product(range(3), spaces) if products or not with_conditions else ():
         squared = [name for name in names if problem.degrees[name] + extra >= 2]
@@ -147,7 +151,9 @@ def _attempts(problem: _Problem, *, with_conditions: bool) -> Iterator[Attempt]:
 
 def _by_size(case: Statement, origin: int, tables: list[Table], unknowns: int, budget: int) -> Iterator[Attempt]:
     """The smallest programmes first, for as long as the budget lasts."""
-    plain, *changed = (_Problem(tables, unknowns, each) for each in islice(Variables.of(case, origin).choices(), 24))
+    plain, *changed = (
+        _Problem(tables, unknowns, each) for each in islice(Variables.of(case, origin).choices(), MAX_CHANGES)
+    )
     boxes = [each for each in (plain, *changed) if each.seems_to_hold_on_its_box()] if case.conditions else [plain]
     boxes = sorted(boxes, key=lambda each: each.size(Shape((), 1, 1)))[:2]
     attempts = [attempt for each in boxes for attempt in _attempts(each, with_conditions=False)]
@@ -164,7 +170,7 @@ def _has_its_signs(combination: Combination, ranges: Ranges) -> bool:
     return all(is_positive(weight, ranges, strictly=False) for weight in weights)
 
 
-def _in_k_alone(case: Statement, origin: int, tables: list[Table], unknowns: int) -> Iterator[Attempt]:
+def _in_the_given_variables(case: Statement, origin: int, tables: list[Table], unknowns: int) -> Iterator[Attempt]:
     """Convergence has room to spare, so there a narrower range does what a higher degree would."""
     problem = _Problem(tables, unknowns, Variables.of(case, origin), is_a_cone=case.is_convergence)
     space = Space(problem.variables.ranges, problem.variables.ranges, problem.variables.multipliers)
@@ -178,7 +184,7 @@ def _in_k_alone(case: Statement, origin: int, tables: list[Table], unknowns: int
 def facts_for_every_k(case: Statement, origin: int, obligations: list[Obligation], unknowns: int) -> set[str] | None:
     """In floats, for a case in which only k varies: few facts that seem to be enough, or None if all are not."""
     tables = [_table(each, each.facts) for each in obligations]
-    for problem, space, shape in _in_k_alone(case, origin, tables, unknowns):
+    for problem, space, shape in _in_the_given_variables(case, origin, tables, unknowns):
         with suppress(SolverFailure):
             face, identities, _ = _programme(problem.tables, unknowns, space, shape)
             if face is None or (y := floating_multipliers(face, patiently=True)) is None:
@@ -204,7 +210,7 @@ def varying_weights(
         every = [each.facts for each in obligations]
         choices = [every] if case.is_convergence or list(map(set, every)) == list(likely) else [likely, every]
         tables = (list(map(_table, obligations, facts)) for facts in choices)
-        attempts = (attempt for each in tables for attempt in _in_k_alone(case, origin, each, unknowns))
+        attempts = (attempt for each in tables for attempt in _in_the_given_variables(case, origin, each, unknowns))
     for problem, space, shape in attempts:
         with suppress(SolverFailure):
             found = problem.solved(space, shape, effort.briefly)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from verify.exact.arithmetic import Array
-from verify.exact.method import Iteration, Method, Step, Subproblem
+from verify.exact.method import Iteration, Method, Position, Subproblem
 from verify.exact.statement import Statement
 from verify.programmes.conic import minimise
 from verify.refuting.worst_case import block_classes
@@ -64,7 +64,7 @@ class Rotations:
 
         iteration, before = Iteration(method, 1.0, 0 * units[0], float), list(units[:carried])
         start = iteration.start(before[: method.blocks], before[method.blocks], before[method.blocks + 1 :])
-        step: Step = next(iteration.steps(start, minimise_))
+        step: Position = next(iteration.steps(start, minimise_))
         self._before, self._after = units[:carried], np.array([*step.images, step.multiplier, *step.states])
         self._answers, self._gradients = units[carried:], np.array(gradients)
 

@@ -13,7 +13,7 @@ from verify.admm.stepping import FloatRun
 from verify.claims.claim import Claim
 from verify.claims.scheme import Scheme
 from verify.claims.step import UserMethod, fixed_method
-from verify.exact.method import Step
+from verify.exact.method import Position
 from verify.exact.problem import Iterate
 from verify.programmes.factor import largest
 from verify.solving.applicability import Guarantee, advise, at_most
@@ -64,7 +64,7 @@ class Course:
         problem = replace(self.formulation.problem, start=start)
         return FloatRun(problem, self.gamma, fixed_method(self.scheme, len(problem.blocks)))
 
-    def changed(self, run: FloatRun, step: Step, iterations: int) -> FloatRun | None:
+    def changed(self, run: FloatRun, step: Position, iterations: int) -> FloatRun | None:
         return None
 
     def on(self, problem: Problem) -> "Course":
@@ -98,7 +98,7 @@ class Adaptive(Course):
         )
         self.gamma = min(self._wanted, self._limit or math.inf)
 
-    def _balance(self, run: FloatRun, step: Step) -> float:
+    def _balance(self, run: FloatRun, step: Position) -> float:
         """How many times larger γ would have to be for the two relative residuals to be equal."""
         problem, misses, sizes = self.formulation.problem, [0.0], [0.0]
         for block, own, image in zip(problem.blocks, run.blocks, step.images):
@@ -117,7 +117,7 @@ class Adaptive(Course):
             float(np.clip((primal + 1e-300) / (dual + 1e-300), 1e-6, 1e6) ** 0.5) if max(primal, dual) > 1e-13 else 1.0
         )
 
-    def changed(self, run: FloatRun, step: Step, iterations: int) -> FloatRun | None:
+    def changed(self, run: FloatRun, step: Position, iterations: int) -> FloatRun | None:
         if iterations < self._next or self.changes >= MAX_CHANGES:
             return None
         self._next, here = iterations + max(25, iterations // 8), Iterate(run.x, step.multiplier)

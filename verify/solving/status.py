@@ -15,7 +15,7 @@ from verify.clock import seconds_left
 from verify.errors import SolverFailure
 from verify.exact import NoMinimiser
 from verify.exact.arithmetic import to_float
-from verify.exact.method import Step
+from verify.exact.method import Position
 from verify.exact.problem import Iterate
 from verify.numbers import EPSILON, rationals
 from verify.programmes.factor import largest
@@ -106,7 +106,7 @@ class Solver:
                 return True
         return False
 
-    def _is_solved(self, monitor: Monitor, step: Step, is_last: bool) -> bool:
+    def _is_solved(self, monitor: Monitor, step: Position, is_last: bool) -> bool:
         goal = self.tolerance
         if self.course.is_adaptive and self._reference:  # the right face is often reached long before the right point
             goal = math.inf if self.iterations >= 2 * max(self._next_polish, 50) else max(goal, EAGER)
@@ -125,7 +125,7 @@ class Solver:
     def _second_opinion(self) -> float | None:
         return Reference(self.problem).optimum(max(self.tolerance, 1e-7))
 
-    def _is_seconded(self, monitor: Monitor, step: Step) -> bool:
+    def _is_seconded(self, monitor: Monitor, step: Position) -> bool:
         """For a face so degenerate that it cannot be polished, as when the limits of the data hold rounding error."""
         is_near = max(*self.residuals, monitor.gap(step)) <= self.tolerance and monitor.infeasibility(step) <= FEASIBLE
         if not is_near or self._second_opinion is None:
@@ -139,7 +139,7 @@ class Solver:
         self.notes.append(_SECONDED)
         return True
 
-    def _stride(self, run: FloatRun, most: int) -> Step:
+    def _stride(self, run: FloatRun, most: int) -> Position:
         """A few steps, since a test of the residuals costs about two."""
         for _ in range(min(1 + self.iterations // 4, 25, most - self.iterations)):
             step = run.step()

@@ -7,7 +7,7 @@ import numpy as np
 from verify.admm.problem import Block, Problem
 from verify.admm.stepping import FloatRun
 from verify.exact.arithmetic import Array
-from verify.exact.method import Step
+from verify.exact.method import Position
 from verify.numbers import EPSILON
 from verify.programmes.factor import largest, row_sizes
 
@@ -21,7 +21,7 @@ class Monitor:
     Terms that tend to zero need a floor, which a huge entry elsewhere can raise. So these residuals only propose.
     """
 
-    def __init__(self, problem: Problem, run: FloatRun, first: Step) -> None:
+    def __init__(self, problem: Problem, run: FloatRun, first: Position) -> None:
         self.problem, self.run = problem, run
         matrices, self.rows = [block.A for block in run.blocks], [block.rows for block in run.blocks]
         self.transposes = [A.T for A in matrices]
@@ -56,20 +56,20 @@ class Monitor:
             total[rows] += A @ abs(x)
         return total
 
-    def _subgradients(self, step: Step) -> list[tuple[Array, Any]]:
+    def _subgradients(self, step: Position) -> list[tuple[Array, Any]]:
         return [block.subgradient(image) for block, image in zip(self.run.blocks, step.images)]
 
-    def primal(self, step: Step) -> float:
+    def primal(self, step: Position) -> float:
         terms = self._terms() / self.row_norms
         return _ratio(step.residual / self.row_norms, terms + 1e-3 * largest(terms) + self.length)
 
-    def infeasibility(self, step: Step) -> float:
+    def infeasibility(self, step: Position) -> float:
         """Like `primal`, but a row whose terms are all zero is held against the largest row that binds."""
         terms, forces = self._terms() / self.row_norms, abs(step.multiplier) * self.row_norms
         binding = largest(terms[forces > FLOOR * largest(forces)])
         return min(self.primal(step), _ratio(step.residual / self.row_norms, terms + binding))
 
-    def dual(self, step: Step) -> float:
+    def dual(self, step: Position) -> float:
         multipliers = [step.multiplier[rows] for rows in self.rows]
         terms = [A.T @ abs(own) for A, own in zip(self.magnitudes, multipliers)]
         floor = 1e-3 * max(map(largest, terms)) + self.force
@@ -82,7 +82,7 @@ class Monitor:
         pairs = zip(self.problem.blocks, self.run.x)
         return sum(abs(float(block.value(x)) - getattr(block, "constant", 0.0)) for block, x in pairs)
 
-    def gap(self, step: Step) -> float:
+    def gap(self, step: Position) -> float:
         """What both residuals are worth in the objective, over its size. No unit of a row or a column affects it."""
         noise = 16 * EPSILON * self._terms()
         worth = abs(step.multiplier) @ (abs(step.residual) - noise).clip(0)
@@ -91,7 +91,7 @@ class Monitor:
             worth += abs(image) @ (abs(g - step.multiplier[rows]) - blur).clip(0) + abs(h * x).sum()
         return float(worth and worth / (self._objective_size() + 1e-60 * self.first_size))
 
-    def has_diverged(self, step: Step) -> bool:
+    def has_diverged(self, step: Position) -> bool:
         """Only the residual counts: x and λ also grow on unbounded and infeasible problems, but linearly.
 
         Rows are not weighted, as in the iteration itself: a small row may well take on a large one's error.
