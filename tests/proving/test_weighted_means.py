@@ -84,3 +84,12 @@ def test_a_weight_is_a_positive_polynomial(weight):
 def test_two_kinds_of_mean_would_print_alike():
     with pytest.raises(InputError, match="different weights"):
         stated(lambda run, k: sq(run.Ax(1, run.mean(k)) - run.Ax(1, run.mean(k, weight=lambda j: j))) >= 0)
+
+
+def test_a_weight_may_not_hold_the_index_of_a_sum_or_of_the_claim():
+    for body in (
+        lambda run, k: total(lambda j: sq(run.Ax(1, run.mean(j, weight=lambda i: i + j))), 1, k) >= 0,
+        lambda run, k: sq(run.Ax(1, run.mean(k, weight=lambda i: i + k))) >= 0,
+    ):
+        with pytest.raises(InputError, match="with plain numbers"):
+            stated(body)

@@ -60,8 +60,9 @@ def _weights(weight: Callable[[Scalar], Number]) -> tuple[Fraction, ...]:
     )
     if not callable(weight):
         raise refusal
-    node = number_node(weight(Scalar(Node("index", (Point("j"),)))))
-    if node.depends_on("k") or any(each.op not in ("index", *ARITHMETIC) for each in node.walk()):
+    own = Point("iterate")  # not j, or the index of a sum around the mean would pass for it
+    node = number_node(weight(Scalar(Node("index", (own,)))))
+    if set(node.points()) - {own} or any(each.op not in ("index", *ARITHMETIC) for each in node.walk()):
         raise refusal
     try:
         polynomial = Expansion({}, 1)(node)

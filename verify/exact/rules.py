@@ -283,7 +283,7 @@ def cleared(form: Polynomial, case: Statement) -> Polynomial:
     has_sums = bool(form.of_type(Sum))
     if inverses := _beside_sums(form) if has_sums else _in_order(form.of_type(Inverse)):
         form = _without_a_denominator(form, inverses[0])
-    while case.keeps_k and (inverses := _in_order(form.of_type(Inverse))):
+    while case.keeps_k and (inverses := _beside_sums(form) or _in_order(form.of_type(Inverse))):
         form = _without_a_denominator(form, inverses[0])
     return form
 
