@@ -1,6 +1,8 @@
 """Thresholds as records, with what the report draws beside them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import TypedDict, cast
 
 from verify.admm.bounds import ProblemModuli
@@ -13,6 +15,7 @@ from verify.exact import Inexpressible
 from verify.exact.arithmetic import to_float
 from verify.exact.certificate import Proof
 from verify.exact.curvature import limits, rows_of
+from verify.exact.rules import lemmas
 from verify.exact.statement import Statement
 from verify.exact.witness import Witness
 from verify.exhibits.earlier import FACTOR, NO_ENDS, Ends
@@ -21,6 +24,7 @@ from verify.files.evidence import certificate_fields, still_valid, witness_field
 from verify.files.problems import problem_from
 from verify.numbers import rational
 from verify.proving.axes import CLOSE, least_factor
+from verify.proving.ladder import degree_in_k
 from verify.proving.threshold import Known, Threshold, best_value, regained, threshold
 from verify.ranges import point
 from verify.records import BestValue, BestValues, Bracketed, Failure, Fields, InModuli, Sweep, ThresholdRecord
@@ -72,6 +76,16 @@ def best_value_record(name: str, found: Threshold) -> BestValue:
     }
 
 
+def _has_a_high_degree(statement: Statement) -> bool:
+    """Each probe of such a rate is a programme in polynomials, and takes seconds."""
+    if not statement.is_cumulative or has_ranges(statement):
+        return False
+    with suppress(Inexpressible):
+        degree = max(map(degree_in_k, lemmas(replace(statement, as_a_whole=True), rational(0), set())), default=0)
+        return degree > 1 or statement.method.depends_on_k or bool(statement.leaves("dual"))
+    return False
+
+
 def best_value_of(
     statement: Statement, probes: int, far: bool, pinned: Sequence[Fields], before: Ends = NO_ENDS
 ) -> BestValues:
@@ -90,7 +104,10 @@ def best_value_of(
             ),
             *(e for e in valid if isinstance(e, Witness)),
         ]
-        is_quick = not (statement.is_convergence or has_ranges(statement.within({name: point(whole.low)})))
+        fixed = statement.within({name: point(whole.low)})
+        is_quick = not (
+            statement.is_convergence or has_ranges(fixed) or (_has_a_high_degree(fixed) and name not in before)
+        )
         if far or is_quick or any(isinstance(each, Proof) for each in known):
             bracket = best_value(statement, name, probes=probes, far=far, known=known)
             found.append(best_value_record(name, regained(bracket, *before.get(name, (None, None)))))
@@ -133,7 +150,7 @@ def _in_moduli(statement: Statement, witness: Witness | None, around: Surroundin
 def sharpness(
     claim: Claim, blocks: int, seed: int, probes: int, far: bool, pinned: Sequence[Fields], before: Ends = NO_ENDS
 ) -> ThresholdRecord | Failure:
-    """Over a range the search is slow, so it is left to a `far` run, or read from its pins."""
+    """A slow search is left to a `far` run, or read from its pins."""
     statement = claim.statement(blocks)
     elsewhere = [each for each in pinned if each.get("gamma_factor", 1) not in (1, "1")]
     # The certificate of the claim as stated is a bracket's lower end only if no search is to raise it.
@@ -146,7 +163,8 @@ def sharpness(
         own = elsewhere
     replayed = still_valid(own, lambda _id, _blocks, factor: statement.at_factor(factor))
     known = [each for each in replayed if isinstance(each, Witness) or each.statement.ranges == statement.ranges]
-    if has_ranges(statement) and not (far or known):
+    is_slow = has_ranges(statement) or (statement.gamma_max and FACTOR not in before and _has_a_high_degree(statement))
+    if is_slow and not (far or known):
         return Failure()
     found = regained(threshold(statement, probes=probes, far=far, known=known), *before.get(FACTOR, (None, None)))
     record = cast(ThresholdRecord, bracketed(statement, found, far)) | {"sweep": None}

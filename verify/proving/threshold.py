@@ -1,5 +1,6 @@
 """Bracket the place along an axis at which a claim turns false. Both ends are exact verdicts."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from itertools import groupby
 
 from flint import fmpq
 
-from verify.clock import OutOfTime
+from verify.clock import OutOfTime, seconds_left
 from verify.errors import SolverFailure
 from verify.exact import Inexpressible
 from verify.exact.arithmetic import Rational
@@ -128,7 +129,12 @@ class _Search:
             return
         first = axis.near(self.low, FINE) if has_start else axis.next_probe(self.low, self.high)
         if first < self.high and (not fails(first) or not (has_start or fails(axis.start))):
-            axis.edge(fails, self.low, self.high if first in self.reaches else first, probes)
+            top = self.high if first in self.reaches else first
+            if math.isfinite(seconds_left()) and not self.proofs:  # so that there is a proved end if the time runs out
+                reached = dict(self.reaches)
+                self.certify(rooms=())
+                self.reaches = reached
+            axis.edge(fails, self.low, top, probes)
 
     def _proof(self, position: Rational, depth: int) -> Proof | None:
         statement = (prover := self.prover(position)).statement
