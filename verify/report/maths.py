@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from decimal import ROUND_DOWN, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -19,6 +20,8 @@ INFINITY, MINUS_INFINITY = r"\infty", r"-\infty"
 LONGEST = 13  # characters of a number that the page shows whole
 
 _CONVERTER = LatexToMathML()
+# A report has thousands of formulas, and this row around each would be a twentieth of the page.
+_WRAPPED = re.compile(r'^<math><mrow displaystyle="true" scriptlevel="0">(.*)</mrow></math>$', re.DOTALL)
 GENERAL_FUNCTION = [
     r"\tfrac12 x^{\top} P x + q^{\top} x + \text{constant}",
     r"+ \sum_j \text{l1}_j \lvert x_j\rvert",
@@ -34,7 +37,8 @@ def _piece(latex: str) -> Markup:
     # A piece that starts with a sign continues a line, and an empty group keeps that sign's spacing.
     lead = "{}" if latex[:2] in ("+ ", "- ", "≤ ", "≥ ", "= ") else ""
     try:
-        return Markup(_CONVERTER.convert_with_local_state(rf"\displaystyle {lead}{latex}", displaystyle=False))
+        found = _CONVERTER.convert_with_local_state(rf"\displaystyle {lead}{latex}", displaystyle=False)
+        return Markup(_WRAPPED.sub(r'<math displaystyle="true">\1</math>', found))
     except LatexError:
         return Markup('<code class="broken">{}</code>').format(latex)
 
