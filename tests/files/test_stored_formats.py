@@ -32,3 +32,9 @@ def test_results_with_parts_and_a_selection_still_open(cli, tmp_path):
 def test_evidence_that_varies_with_k_or_a_parameter_still_replays(cli, folder):
     found = cli("replay", folder / "varying", "--claims", ROOT / "examples/methods.py", "--json").json
     assert found["valid"] and len(found["files"]) == 4
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_evidence_with_lemmas_or_with_signs_as_a_whole_still_replays(cli, folder):
+    found = cli("replay", folder / "lemmas", "--json").json
+    assert found["valid"] and len(found["files"]) == 3

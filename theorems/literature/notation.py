@@ -1,6 +1,6 @@
 """The quantities that these results share, and the two ways to list one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,9 @@ def stronger(result: str, change: str, **given: Any) -> Callable[[Callable[..., 
     return claim(about.pop("id", f"{result}-stronger"), expect="refuted", **about)
 
 
-def with_its_edge(id: str, title: str, *, fails_by: str, **given: Any) -> Callable[[Callable[..., Relation]], object]:
+def with_its_edge(
+    id: str, title: str, *, fails_by: str, using: Sequence[Any] = (), **given: Any
+) -> Callable[[Callable[..., Relation]], Any]:
     """List a function of (run, k, c=1) as a result, and again with every c from 1 to `fails_by`, which is false."""
 
     def decorate(inequality: Callable[..., Relation]) -> object:
@@ -29,7 +31,7 @@ def with_its_edge(id: str, title: str, *, fails_by: str, **given: Any) -> Callab
             """The result itself is the case c = 1."""
             return inequality(run, k, c)
 
-        return published(id, title=title, **given)(inequality)
+        return published(id, title=title, using=using, **given)(inequality)
 
     return decorate
 
@@ -49,6 +51,12 @@ def V(run: Run, k: Scalar | int) -> Scalar:
 def S(run: Run, k: Scalar | int) -> Scalar:
     """The squared step from k to k + 1, for two blocks."""
     return run.gamma * sq(run.residual(k + 1)) + run.gamma * sq(run.move(2, k + 1))
+
+
+@named("G")
+def dual_gap(run: Run, k: Scalar | int) -> Scalar:
+    """How far the dual function is below the optimum."""
+    return run.objective(run.star) - run.dual(k)
 
 
 @named("z")
