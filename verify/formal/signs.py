@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from verify.exact.arithmetic import Rational
-from verify.exact.quotient import Coefficient, Quotient, Range, on_orthant
+from verify.exact.quotient import Coefficient, Quotient, Range, on_orthant, polya_degrees
 from verify.formal import NotExportable, syntax
 from verify.formal.syntax import Term, asserted, because, braced, call, number
 
@@ -189,7 +189,7 @@ def _bernstein(polynomial: Any, box: dict[str, Unknown]) -> Term | None:
     """As a positive combination of products of the distances to the ends, if it is one."""
     ring, own = polynomial.context(), [max(int(n), 0) for n in polynomial.degrees()]
     used = sum(map(bool, own))
-    for extra in (0, 4, 16)[: 1 if used < 2 else max(5 - used, 1)]:
+    for extra in polya_degrees(used) if used > 1 else (0,):
         extras = [extra * bool(n) for n in own]
         moved = on_orthant(polynomial, _ranges(box), dict(zip(box, own)))
         for t, n in zip(ring.gens(), extras):

@@ -5,7 +5,7 @@ outside. Facial reduction reads the forced kernel off the solver's answer, impos
 on what is left, until there is room to round.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -226,21 +226,22 @@ def first_face(remainders: Sequence[Remainder], equations: list[Array], signed: 
     return None if basis is None else _without_empty_rows(Face(remainders, signed, basis))
 
 
-def _without_empty_rows(face: Face | None) -> Face | None:
-    while face and (equations := face.empty_diagonals()):
+def _reduced(face: Face | None, forced: Callable[[Face], list[Array]]) -> Face | None:
+    """With these equations imposed, for as long as there are new ones."""
+    while face and (equations := forced(face)):
         before, face = face.basis.shape, face.restricted(equations)
-        if face and face.basis.shape == before:  # that row is rounding error
+        if face and face.basis.shape == before:  # they came of rounding error
             break
     return face
+
+
+def _without_empty_rows(face: Face | None) -> Face | None:
+    return _reduced(face, Face.empty_diagonals)
 
 
 def tightened(face: Face | None) -> Face | None:
     """Without what plainly must vanish. The highest powers in an identity of polynomials have much of that."""
-    while face and (equations := face.plainly_forced()):
-        before, face = face.basis.shape, face.restricted(equations)
-        if face and face.basis.shape == before:
-            break
-    return face
+    return _reduced(face, Face.plainly_forced)
 
 
 def floating_multipliers(face: Face, *, patiently: bool = False) -> Array | None:
